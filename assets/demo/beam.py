@@ -1,0 +1,69 @@
+"""A hollow steel cantilever under random loads.
+
+    python3 beam.py POINT_FILE DRAWS
+
+The point is the section's width, height and wall thickness at the root, in mm, and the tip's size
+as a share of the root's. Each draw picks the loads and the steel, and integrates the bending along
+the beam. Few draws are cheap, and misjudge the rare bad cases that the constraints are about.
+
+Outputs: the expected cost; stress and deflection in the worst 2% of cases, over their limits,
+less 1; and the wall's slenderness over its limit, less 1, which needs no draw.
+"""
+
+import math
+import random
+import sys
+import time
+
+LENGTH = 2500.0  # mm
+SEGMENTS = 12
+DEFLECTION_LIMIT = 25.0  # mm
+SLENDERNESS_LIMIT = 40.0
+WORST_SHARE = 0.02
+
+
+def inertia(breadth: float, depth: float, wall: float) -> float:
+    hollow = max(breadth - 2 * wall, 0.0) * max(depth - 2 * wall, 0.0) ** 3
+    return (breadth * depth**3 - hollow) / 12
+
+
+def worst_mean(values: list) -> float:  # type: ignore[type-arg]
+    count = max(1, round(WORST_SHARE * len(values)))
+    return float(sum(sorted(values)[-count:]) / count)
+
+
+def main() -> None:
+    with open(sys.argv[1], encoding="ascii") as file:
+        width, height, wall, taper = map(float, file.read().split())
+    draws, step = int(sys.argv[2]), LENGTH / SEGMENTS
+
+    sections, mass = [], 0.0
+    for segment in range(SEGMENTS):
+        arm = LENGTH - (segment + 0.5) * step
+        size = taper + (1 - taper) * arm / LENGTH
+        b, h = width * size, height * size
+        sections.append((arm, b, h, inertia(b, h, wall), inertia(h, b, wall)))
+        mass += 7.85e-6 * step * (b * h - max(b - 2 * wall, 0.0) * max(h - 2 * wall, 0.0))
+
+    rng = random.Random(1)  # Every point meets the same cases.
+    stresses, deflections, wear = [], [], 0.0
+    for _ in range(draws):
+        down, side = 4000 * rng.lognormvariate(0, 0.25), rng.gauss(0, 900)  # N
+        strength, stiffness = rng.gauss(355, 25), rng.gauss(205e3, 8e3)  # MPa
+        peak = sag = sway = 0.0
+        for arm, b, h, strong, weak in sections:
+            peak = max(peak, arm * (down * h / strong + abs(side) * b / weak) / 2)
+            sag += down * arm * arm * step / (stiffness * strong)
+            sway += side * arm * arm * step / (stiffness * weak)
+        stresses.append(peak / strength)
+        deflections.append(math.hypot(sag, sway) / DEFLECTION_LIMIT)
+        wear += (peak / strength) ** 3
+
+    cost = 3.0 * mass + 60.0 * wear / draws
+    slenderness = max(width, height) / wall / SLENDERNESS_LIMIT
+    print(cost, worst_mean(stresses) - 1, worst_mean(deflections) - 1, slenderness - 1)
+    print(f"cpu_seconds={time.process_time():.4f}", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,186 @@
+//! What one point, simulated at every fidelity, says of a set-up.
+
+use serde::Serialize;
+
+use crate::method::MethodName;
+use crate::number::{exact, percent, short};
+use crate::problem::{Ascent, Column, Problem};
+use crate::simulation::{Outputs, Simulation, outputs_at, result_at};
+
+/// A level that costs more than this share of the truth can hardly pay.
+const CHEAP: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Severity {
+    /// An optimization would not work.
+    Error,
+    Warning,
+    /// What to expect.
+    Note,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Finding {
+    pub severity: Severity,
+    pub message: String,
+}
+
+impl Severity {
+    pub fn says(self, message: impl Into<String>) -> Finding {
+        Finding { severity: self, message: message.into() }
+    }
+}
+
+/// One level at the point.
+#[derive(Clone, Debug, Serialize)]
+pub struct LevelReading<'a> {
+    pub fidelity: f64,
+    /// Of reaching it from nothing.
+    pub cost: f64,
+    pub outputs: Option<&'a Outputs>,
+}
+
+pub fn readings<'a>(problem: &Problem, simulations: &'a [Simulation]) -> Vec<LevelReading<'a>> {
+    let mut below = 0.0;
+    let reading = |&fidelity: &f64| {
+        let latest = result_at(simulations, fidelity)
+            .or(simulations.iter().rfind(|s| s.fidelity == fidelity));
+        let cost = below + latest.map_or(0.0, |s| s.cost);
+        below = if problem.ascent == Ascent::Restarts { 0.0 } else { cost };
+        LevelReading { fidelity, cost, outputs: outputs_at(simulations, fidelity) }
+    };
+    problem.fidelities.iter().map(reading).collect()
+}
+
+/// How an output at a level compares with the truth, in a few characters.
+pub fn agreement(problem: &Problem, column: Column, low: &Outputs, truth: &Outputs) -> String {
+    let constraint = problem.constraints.iter().find(|c| c.column == column);
+    match (problem.value(low, column), problem.value(truth, column)) {
+        (None, _) => "-".to_owned(),
+        (Some(low), Some(truth)) if low == truth => "=".to_owned(),
+        _ if constraint.is_some_and(|c| problem.violates(low, c) != problem.violates(truth, c)) => {
+            "WRONG".to_owned()
+        }
+        (Some(low), Some(truth)) if truth != 0.0 => {
+            format!("{:+}%", crate::number::round(100.0 * (low - truth) / truth.abs(), 2))
+        }
+        (Some(low), _) => short(low),
+    }
+}
+
+pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation]) -> Vec<Finding> {
+    use Severity::{Error, Note, Warning};
+    let levels = readings(problem, simulations);
+    let (top, below) = levels.split_last().expect("a problem has a truth");
+    let mut found = messages(problem, simulations);
+    let Some(truth) = top.outputs else {
+        found.push(Error.says("X0 has no result at the truth, so NOMAD cannot start"));
+        return found;
+    };
+
+    let violated: Vec<_> = problem
+        .constraints
+        .iter()
+        .filter(|c| problem.violates(truth, c))
+        .map(|c| problem.name(c.column))
+        .collect();
+    if !violated.is_empty() {
+        found.push(Warning.says(format!(
+            "X0 is infeasible ({}). Every point runs at the truth until NOMAD finds a feasible one: start from one if you can",
+            violated.join(", ")
+        )));
+    }
+    let results = simulations.iter().filter_map(|s| s.outputs.as_ref());
+    for constraint in problem.constraints.iter().filter(|c| c.a_priori) {
+        let truth = problem.value(truth, constraint.column);
+        if results
+            .clone()
+            .filter_map(|outputs| problem.value(outputs, constraint.column))
+            .any(|low| Some(low) != truth)
+        {
+            let name = problem.name(constraint.column);
+            found.push(Error.says(format!("{name} is listed as a priori, but changes with the fidelity. Remove it from a_priori.constraints")));
+        }
+    }
+    if method == MethodName::Dids && problem.ascent == Ascent::Restarts {
+        found.push(Warning.says(format!(
+            "dids visits every level, and this simulator cannot resume: a feasible point costs {} times the truth. \
+             Use auto, or \"outputs\": \"stream\" or \"draws\"",
+            short(levels.iter().map(|level| level.cost).sum::<f64>() / top.cost)
+        )));
+    }
+    if problem.has_progressive_barrier() {
+        found.push(
+            Note.says("PB constraints never stop a point. From a feasible X0, EB saves more"),
+        );
+    }
+
+    if below.is_empty() {
+        found.push(Warning.says(
+            "there is one fidelity, so nothing can be saved. Add cheaper ones to `fidelities`",
+        ));
+    } else if below.iter().all(|level| level.outputs == Some(truth))
+        && !problem.fails_a_priori(results)
+    {
+        found.push(Warning.says(
+            "the fidelity changes nothing: every level gives the truth's outputs. Check that the command has {fidelity}, \
+             and that the simulator reads it. After changing the simulator itself, delete the store",
+        ));
+    } else if let Some(cheapest) = below
+        .iter()
+        .filter(|level| level.outputs.is_some())
+        .min_by(|a, b| a.cost.total_cmp(&b.cost))
+    {
+        found.push(outlook(problem, cheapest, top));
+    }
+    found
+}
+
+/// The simulator's failures and warnings, each once.
+fn messages(problem: &Problem, simulations: &[Simulation]) -> Vec<Finding> {
+    let mut found: Vec<Finding> = Vec::new();
+    let current = simulations
+        .iter()
+        .rev()
+        .filter(|s| !s.status.is_failure() || result_at(simulations, s.fidelity).is_none());
+    for (simulation, message) in current.filter_map(|s| Some((s, s.message.as_ref()?))) {
+        let is_fatal =
+            simulation.status.is_failure() && simulation.fidelity == problem.true_fidelity();
+        let stderr = simulation.stderr.as_deref().filter(|text| !text.is_empty());
+        let stderr = stderr.map_or(String::new(), |text| format!(". Its stderr ends:\n{text}"));
+        if !found.iter().any(|finding| finding.message.contains(message)) {
+            let severity = if is_fatal { Severity::Error } else { Severity::Warning };
+            found.push(severity.says(format!(
+                "the simulator, at fidelity {}: {message}{stderr}",
+                exact(simulation.fidelity)
+            )));
+        }
+    }
+    found
+}
+
+fn outlook(problem: &Problem, cheapest: &LevelReading, top: &LevelReading) -> Finding {
+    let (fidelity, share) = (exact(cheapest.fidelity), cheapest.cost / top.cost);
+    if share > CHEAP || share.is_nan() {
+        return Severity::Warning.says(format!(
+            "the cheapest fidelity, {fidelity}, costs {} of the truth, so expect no saving. Add a cheaper one",
+            percent(share)
+        ));
+    }
+    let objective = |level: &LevelReading| problem.value(level.outputs?, problem.objective);
+    let expectation = match objective(cheapest) {
+        None => "does not compute the objective. It can only stop infeasible points",
+        low if low == objective(top) => {
+            "gives the true objective at X0. If it does elsewhere too, auto will stop there every point that cannot beat the incumbent"
+        }
+        _ => {
+            "gives the objective with an error. auto will learn it, and stop the points that are worse by more than it"
+        }
+    };
+    Severity::Note.says(format!(
+        "fidelity {fidelity} costs {} of the truth and {expectation}. If two points in three stop there, a run costs {} of its usual",
+        percent(share),
+        percent(share + 1.0 / 3.0)
+    ))
+}

@@ -1,0 +1,184 @@
+//! What a store holds, and what was saved.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::mean;
+use crate::answer::{Answer, Incumbent, Reason};
+use crate::problem::Problem;
+use crate::simulation::Simulation;
+use crate::store::History;
+
+/// The latest failures that are listed.
+const LISTED: usize = 5;
+
+/// The output of `inspect --json`. `docs/commands.md` describes the fields.
+#[derive(Debug, Serialize)]
+pub struct Overview<'a> {
+    pub points: usize,
+    pub simulations: usize,
+    pub cost: f64,
+    pub best: Option<Incumbent>,
+    /// The answers that only repeat earlier ones. The figures below leave them out.
+    pub retraced: usize,
+    pub cost_of_answers: f64,
+    pub cost_if_resumed: f64,
+    pub estimated_cost_without: f64,
+    pub exploration_cost: f64,
+    pub sample_points: usize,
+    pub sample_cost: f64,
+    pub imported: usize,
+    pub stops: Vec<Stops>,
+    /// How many points each output stopped, by the output's name.
+    pub stopped_by: Vec<(String, usize)>,
+    pub audits: usize,
+    pub wrong_stops: usize,
+    pub failures: usize,
+    pub latest_failures: Vec<&'a Simulation>,
+    pub runs: Vec<RunTotals<'a>>,
+    pub damaged_lines: &'a [u64],
+    pub notes: Vec<String>,
+}
+
+/// The points that ended at one fidelity for one reason.
+#[derive(Debug, PartialEq, Serialize)]
+pub struct Stops {
+    pub fidelity: f64,
+    pub reason: Reason,
+    pub points: usize,
+}
+
+#[derive(Debug, Serialize)]
+pub struct RunTotals<'a> {
+    pub run: &'a str,
+    pub method: &'a str,
+    pub points: usize,
+    pub cost: f64,
+    pub best_f: Option<f64>,
+}
+
+impl<'a> Overview<'a> {
+    pub fn of(problem: &Problem, history: &'a History) -> Self {
+        let answers: Vec<&Answer> =
+            history.answers.iter().filter(|answer| !answer.retraced).collect();
+        let total = |cost: fn(&Answer) -> f64| sum(answers.iter().map(|answer| cost(answer)));
+        let simulated = history.simulations().filter(|s| !s.imported);
+        let failures: Vec<_> = simulated.clone().filter(|s| s.status.is_failure()).collect();
+        let audits = answers.iter().filter_map(|answer| answer.audit.as_ref());
+        Self {
+            points: history.answers.len(),
+            simulations: simulated.clone().filter(|s| s.is_call()).count(),
+            cost: sum(simulated.clone().map(|s| s.cost)),
+            best: best(problem, history),
+            retraced: history.answers.len() - answers.len(),
+            cost_of_answers: total(|answer| answer.cost),
+            cost_if_resumed: total(|answer| answer.cost_if_resumed),
+            estimated_cost_without: sum(baselines(&answers)),
+            exploration_cost: total(|answer| answer.exploration),
+            sample_points: history.sample.len(),
+            sample_cost: sum(simulated.filter(|s| s.run == Simulation::SAMPLE_RUN).map(|s| s.cost)),
+            imported: history.simulations().filter(|s| s.imported).count(),
+            stops: stops(&answers),
+            stopped_by: stopped_by(problem, &answers),
+            audits: audits.clone().count(),
+            wrong_stops: audits.filter(|audit| audit.wrong).count(),
+            failures: failures.len(),
+            latest_failures: failures[failures.len().saturating_sub(LISTED)..].to_vec(),
+            runs: history.answers_by_run().iter().map(|answers| RunTotals::of(answers)).collect(),
+            damaged_lines: &history.damage.lines,
+            notes: notes(problem, history, &answers),
+        }
+    }
+}
+
+impl<'a> RunTotals<'a> {
+    fn of(answers: &[&'a Answer]) -> Self {
+        let last = answers[answers.len() - 1];
+        Self {
+            run: &last.run,
+            method: &last.method,
+            points: answers.len(),
+            cost: sum(answers.iter().map(|answer| answer.cost)),
+            best_f: answers.iter().filter_map(|answer| answer.f).reduce(f64::min),
+        }
+    }
+}
+
+/// `Sum` would give -0 for nothing.
+fn sum(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |sum, value| sum + value)
+}
+
+/// What each point would have cost at the truth alone: measured where it got there, and else the
+/// mean of those that did. Points that violate an a priori constraint are a class of their own,
+/// since a simulator often ends at once on them.
+pub fn baselines(answers: &[&Answer]) -> Vec<f64> {
+    let typical = [false, true].map(|class| {
+        mean(
+            answers
+                .iter()
+                .filter(|a| !a.is_stopped() && a.violates_a_priori == class)
+                .filter_map(|a| a.baseline),
+        )
+    });
+    let baseline = |a: &&Answer| {
+        if a.is_stopped() { typical[usize::from(a.violates_a_priori)] } else { a.baseline }
+            .unwrap_or(a.cost)
+    };
+    answers.iter().map(baseline).collect()
+}
+
+fn best(problem: &Problem, history: &History) -> Option<Incumbent> {
+    let truths = history.simulations().filter(|s| s.fidelity == problem.true_fidelity());
+    let feasible =
+        truths.filter_map(|s| Some((problem.feasible_objective(s.outputs.as_ref()?)?, &s.x)));
+    feasible.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(f, x)| Incumbent { x: x.clone(), f })
+}
+
+fn stops(answers: &[&Answer]) -> Vec<Stops> {
+    let mut counts = BTreeMap::new();
+    for answer in answers {
+        *counts.entry((answer.fidelity.to_bits(), answer.reason)).or_default() += 1;
+    }
+    let entry = |((bits, reason), points)| Stops { fidelity: f64::from_bits(bits), reason, points };
+    let mut stops: Vec<_> = counts.into_iter().map(entry).collect();
+    stops.sort_by(|a, b| a.fidelity.total_cmp(&b.fidelity));
+    stops
+}
+
+fn stopped_by(problem: &Problem, answers: &[&Answer]) -> Vec<(String, usize)> {
+    let mut counts = vec![0; 1 + problem.constraints.len()];
+    for answer in answers {
+        counts[0] += usize::from(answer.reason == Reason::NoBetter);
+        answer.constraints.iter().for_each(|&number| counts[number] += 1);
+    }
+    let named = problem.judged_columns().zip(counts).filter(|(_, count)| *count > 0);
+    named.map(|(column, count)| (problem.name(column), count)).collect()
+}
+
+fn notes(problem: &Problem, history: &History, answers: &[&Answer]) -> Vec<String> {
+    let warnings = history
+        .simulations()
+        .filter(|s| !s.status.is_failure())
+        .filter_map(|s| s.message.as_deref());
+    let warnings: std::collections::BTreeSet<&str> = warnings.collect();
+    let mut notes: Vec<_> =
+        warnings.into_iter().map(|warning| format!("The simulator ran, but {warning}.")).collect();
+    if problem.has_progressive_barrier() {
+        let violates_pb = |answer: &&&Answer| {
+            let truth = answer.told.as_ref().filter(|_| answer.is_verified());
+            truth.is_some_and(|truth| {
+                problem.constraints.iter().any(|c| !c.interrupts && problem.violates(truth, c))
+            })
+        };
+        let forgone = answers.iter().filter(violates_pb);
+        notes.push(format!(
+            "PB constraints never stop a point, and a point that may violate one runs to the truth whatever its objective: \
+             the progressive barrier needs its values. {} such points cost {}. With EB, that is the most that could be saved in addition.",
+            forgone.clone().count(),
+            crate::number::short(sum(forgone.map(|answer| answer.cost)))
+        ));
+    }
+    notes
+}

@@ -1,0 +1,132 @@
+//! One answer to the solver, and the state of a run that its answers add up to.
+
+use serde::{Deserialize, Serialize};
+
+use crate::method::auto::Ledger;
+use crate::problem::Level;
+use crate::simulation::Outputs;
+
+/// Why a point's evaluation ended where it did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// It was simulated at the truth.
+    #[default]
+    Truth,
+    APriori,
+    Infeasible,
+    /// It cannot beat the incumbent.
+    NoBetter,
+    /// The truth gave no result.
+    Failed,
+}
+
+impl Reason {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Truth => "reached the truth",
+            Self::APriori => "violates an a priori constraint",
+            Self::Infeasible => "infeasible",
+            Self::NoBetter => "cannot beat the incumbent",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+/// A stop that was checked at the truth.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Audit {
+    /// Where the point would have stopped.
+    pub fidelity: f64,
+    pub reason: Reason,
+    /// The truth contradicted the reason.
+    pub wrong: bool,
+}
+
+/// What the solver was told of a point, and why. `docs/store.md` describes the fields.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    pub run: String,
+    pub method: String,
+    pub x: Vec<f64>,
+    /// The last fidelity evaluated.
+    pub fidelity: f64,
+    pub reason: Reason,
+    /// The numbers of the constraints that stopped it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub constraints: Vec<usize>,
+    /// The point violates an a priori constraint, whether or not that stopped it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub violates_a_priori: bool,
+    /// `None` for a failed evaluation.
+    pub told: Option<Outputs>,
+    /// The true objective of a point that the truth shows feasible. Only this makes an incumbent.
+    pub f: Option<f64>,
+    /// The run's f* before this point.
+    pub incumbent: Option<f64>,
+    /// The cost of the simulations behind the answer, whether new or stored.
+    pub cost: f64,
+    pub cost_if_resumed: f64,
+    /// The part of `cost` spent on probes and audits.
+    #[serde(default)]
+    pub exploration: f64,
+    /// What the truth alone cost, or the method's estimate of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<f64>,
+    /// How far this stop brings the next audit.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub doubt: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub audit: Option<Audit>,
+    /// The fidelities at which the point has a result.
+    pub fidelities: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assignment: Option<Vec<Level>>,
+    /// For a point of the DIDS cache: each constraint's lowest representative fidelity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub representative: Option<Vec<f64>>,
+    /// A digest of the settings that decided the answer.
+    pub setup: String,
+    /// It repeats an earlier answer.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub retraced: bool,
+}
+
+impl Answer {
+    /// Whether it carries the truth's values.
+    pub fn is_verified(&self) -> bool {
+        self.reason == Reason::Truth
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        !matches!(self.reason, Reason::Truth | Reason::Failed)
+    }
+}
+
+/// The best point of a run, verified at the truth.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Incumbent {
+    pub x: Vec<f64>,
+    pub f: f64,
+}
+
+/// What a run's answers add up to.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct RunState {
+    pub incumbent: Option<Incumbent>,
+    pub ledger: Ledger,
+}
+
+impl RunState {
+    /// The incumbent's objective (the paper's f*).
+    pub fn best(&self) -> Option<f64> {
+        self.incumbent.as_ref().map(|incumbent| incumbent.f)
+    }
+
+    pub fn add(&mut self, answer: &Answer) {
+        if let Some(f) = answer.f.filter(|&f| self.best().is_none_or(|best| f < best)) {
+            self.incumbent = Some(Incumbent { x: answer.x.clone(), f });
+        }
+        self.ledger.add(answer);
+    }
+}

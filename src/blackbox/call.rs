@@ -1,0 +1,357 @@
+//! One call of the simulator, from its start to a verdict on how it ended.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{ErrorKind, Read};
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, bail};
+use tempfile::TempDir;
+
+use super::guard::Guard;
+use super::invocation::Invocation;
+use super::process::{Next, Pipe, Process};
+use super::queue::{self, Marker};
+use super::scan::{Lines, Rows};
+use super::{Job, Log};
+use crate::simulation::{Draws, Outputs, Simulation, Status};
+use crate::{number, text};
+
+/// The bytes of stderr that a failure is recorded with.
+const STDERR_TAIL: usize = 2000;
+/// SIGHUP, SIGINT, SIGKILL and SIGTERM: someone ended the simulator, it did not crash.
+const OUTSIDE_SIGNALS: [i32; 4] = [1, 2, 9, 15];
+
+/// What a call has used, from its start.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub seconds: f64,
+    /// The latest cost that the simulator reported.
+    pub reported: Option<f64>,
+}
+
+/// A row of numbers, and when it came.
+pub struct Row {
+    pub values: Vec<f64>,
+    pub usage: Usage,
+}
+
+pub struct Call<'a> {
+    job: Job<'a>,
+    fidelity: f64,
+    // Declared before the scratch folder, so that it is ended before the folder is removed.
+    process: Process,
+    scratch: TempDir,
+    result_file: Option<PathBuf>,
+    /// The result file, once the simulator has ended.
+    reading: Option<File>,
+    lines: [Lines; 2],
+    output: Output<'a>,
+    /// When to interrupt it, if not for a timeout.
+    dismissal: Option<Instant>,
+    /// Why fidgate ended it.
+    verdict: Option<Status>,
+    ended: bool,
+}
+
+/// What the simulator's lines have said so far.
+struct Output<'a> {
+    job: Job<'a>,
+    rows: Rows<'a>,
+    ready: VecDeque<Row>,
+    /// `None` while the job waits in a queue.
+    started: Option<Instant>,
+    /// The simulator's own exit status and time, from inside a queued job.
+    job_exit: Option<(i32, Instant)>,
+    reported: Option<f64>,
+    stderr: Vec<u8>,
+    last_line: String,
+}
+
+impl<'a> Call<'a> {
+    /// `width` is the number of values that a row should have.
+    pub fn start(job: Job<'a>, fidelity: f64, draws: Option<Draws>, width: usize) -> Result<Self> {
+        let Invocation { command, scratch, result_file } =
+            Invocation::prepare(job, fidelity, draws)?;
+        let program = command.get_program().to_string_lossy().into_owned();
+        let guard = Guard::start(job.settings.grace, scratch.path())?;
+        let started = (!job.settings.queued).then(Instant::now);
+        let process = Process::spawn(command, guard).map_err(|error| {
+            let key = if job.settings.launcher.is_empty() {
+                "blackbox.command"
+            } else {
+                "blackbox.launcher"
+            };
+            let cure = match error.kind() {
+                ErrorKind::NotFound if program.contains(' ') => {
+                    "Give each word as its own item of the list: no shell splits it"
+                }
+                ErrorKind::NotFound => "Put it on PATH, or give its path from the config's folder",
+                ErrorKind::PermissionDenied => {
+                    "Make it executable (chmod +x), or put its interpreter before it"
+                }
+                _ => "Check that it runs from a terminal; a script needs a #! line",
+            };
+            anyhow!("{key}: cannot start `{program}`: {error}. {cure}")
+        })?;
+        let output = Output {
+            job,
+            rows: Rows::new(&job.program(fidelity).patterns, width),
+            ready: VecDeque::new(),
+            started,
+            job_exit: None,
+            reported: None,
+            stderr: Vec::new(),
+            last_line: String::new(),
+        };
+        let lines = Default::default();
+        Ok(Self {
+            job,
+            fidelity,
+            process,
+            scratch,
+            result_file,
+            reading: None,
+            lines,
+            output,
+            dismissal: None,
+            verdict: None,
+            ended: false,
+        })
+    }
+
+    /// Waits for the next row. `None` once the call has ended and every row has been taken.
+    pub fn next_row(&mut self) -> Option<Row> {
+        while self.output.ready.is_empty() && (self.read_process() || self.read_result_file()) {}
+        self.output.ready.pop_front()
+    }
+
+    /// Ends the call, unless it ends by itself within `patience`.
+    pub fn dismiss(&mut self, patience: Duration) {
+        self.dismissal = Some(Instant::now() + patience);
+    }
+
+    /// The last match of each pattern.
+    pub fn latest_match(&self) -> Option<Vec<f64>> {
+        self.output.rows.latest()
+    }
+
+    /// Says what the simulator gave instead of a result.
+    pub fn describe_silence(&self) -> String {
+        let has_patterns = !self.job.program(self.fidelity).patterns.is_empty();
+        match (&self.result_file, text::excerpt(&self.output.last_line)) {
+            (Some(path), _) if !path.exists() => {
+                format!("it did not write blackbox.result_file ({})", path.display())
+            }
+            (_, line) if line.is_empty() => "it printed no result".to_owned(),
+            (_, line) if has_patterns => {
+                format!("blackbox.pattern found no numbers; the last line was: {line}")
+            }
+            (_, line) => format!(
+                "no line holds only numbers (blackbox.pattern can pick them out); the last was: {line}"
+            ),
+        }
+    }
+
+    fn read_process(&mut self) -> bool {
+        if self.ended {
+            return false;
+        }
+        let (settings, output) = (self.job.settings, &mut self.output);
+        let running_since = output.started.filter(|_| output.job_exit.is_none());
+        let timeout = running_since.zip(settings.timeout).map(|(start, limit)| start + limit);
+        // In a result file's presence, stdout is only chatter.
+        let has_results = self.result_file.is_none();
+        match self.process.next(self.dismissal.or(timeout)) {
+            Next::Bytes(pipe, bytes, at) => {
+                self.lines[pipe as usize]
+                    .feed(&bytes, |line| output.take(pipe, line, at, has_results));
+            }
+            Next::Deadline => {
+                self.verdict =
+                    Some(if self.dismissal.is_some() { Status::Closed } else { Status::Timeout });
+                self.process.interrupt(settings.grace);
+            }
+            Next::Ended => {
+                self.ended = true;
+                // The unfinished line of a simulator that was cut short may lack digits.
+                if self.verdict.is_none() && self.exit_code() == Ok(0) {
+                    self.lines[0].flush(|line| {
+                        self.output.take(Pipe::Stdout, line, Instant::now(), has_results)
+                    });
+                    self.reading = self.result_file.as_ref().and_then(|path| File::open(path).ok());
+                }
+                self.lines[1]
+                    .flush(|line| self.output.take(Pipe::Stderr, line, Instant::now(), false));
+            }
+        }
+        true
+    }
+
+    fn read_result_file(&mut self) -> bool {
+        let Some(file) = &mut self.reading else { return false };
+        let mut buffer = [0; 1 << 14];
+        let take = |line: &str| self.output.take(Pipe::Stdout, line, Instant::now(), true);
+        match file.read(&mut buffer) {
+            Ok(0) | Err(_) => {
+                self.lines[0].flush(take);
+                self.reading = None;
+            }
+            Ok(length) => self.lines[0].feed(&buffer[..length], take),
+        }
+        true
+    }
+
+    /// The simulator's exit status, or the signal that ended it.
+    fn exit_code(&self) -> Result<i32, i32> {
+        let status = self.process.exit.and_then(|(status, _)| status);
+        let code =
+            self.output.job_exit.map(|(code, _)| code).or(status.and_then(|status| status.code()));
+        match code {
+            // How a shell reports that its child was signalled.
+            Some(code) if OUTSIDE_SIGNALS.contains(&(code - 128)) => Err(code - 128),
+            Some(code) => Ok(code),
+            None => Err(status.and_then(|status| status.signal()).unwrap_or(9)),
+        }
+    }
+
+    /// What the whole call used. Its rows must all have been taken.
+    pub fn usage(&self) -> Usage {
+        let end = self.output.job_exit.map(|(_, at)| at).or(self.process.exit.map(|(_, at)| at));
+        self.output.usage(end.unwrap_or_else(Instant::now))
+    }
+
+    /// The record of an ended call, given what its rows amount to and what earlier records of the
+    /// same call have already counted.
+    pub fn finish(self, result: Result<Outputs, String>, counted: Usage) -> Result<Simulation> {
+        let settings = self.job.settings;
+        let tail = &self.output.stderr[self.output.stderr.len().saturating_sub(STDERR_TAIL)..];
+        let stderr = String::from_utf8_lossy(tail).trim().to_owned();
+        let mut simulation = self.job.simulation(self.fidelity, self.usage(), counted);
+        let never_ran = self.output.started.is_none();
+        let (status, message) = match (self.verdict, self.exit_code(), result) {
+            (Some(Status::Timeout), ..) => {
+                simulation.timeout_s = settings.timeout.map(|limit| limit.as_secs_f64());
+                let limit = number::short(simulation.timeout_s.unwrap_or_default());
+                (
+                    Status::Timeout,
+                    Some(format!("it ran past the timeout of {limit} s (blackbox.timeout_s)")),
+                )
+            }
+            (Some(status), ..) => (status, None),
+            _ if never_ran && queue::refusal(&stderr).is_some() => {
+                bail!(
+                    "{}. It said: {}",
+                    queue::refusal(&stderr).unwrap_or_default(),
+                    text::printable(&stderr)
+                )
+            }
+            (_, code, _)
+                if settings.queued
+                    && code != Ok(0)
+                    && (self.output.job_exit.is_none()
+                        || code.is_err_and(|s| OUTSIDE_SIGNALS.contains(&s))) =>
+            {
+                (Status::Lost, Some("the cluster lost the job".to_owned()))
+            }
+            (_, Ok(code @ (126 | 127)), _) => bail!(
+                "blackbox.command: a program was not found or is not executable (exit status {code}). Correct its path. It said: {}",
+                text::printable(&stderr)
+            ),
+            (_, Err(signal), _) if OUTSIDE_SIGNALS.contains(&signal) => {
+                (Status::Killed, Some(format!("it was killed by signal {signal}")))
+            }
+            (_, Err(signal), _) => {
+                (Status::Failed, Some(format!("it crashed with signal {signal}")))
+            }
+            (_, Ok(0), Ok(outputs)) => {
+                simulation.outputs = Some(outputs);
+                let warning = "blackbox.cost_pattern matched nothing, so the cost is the wall time";
+                (Status::Ok, simulation.cost_assumed.then(|| warning.to_owned()))
+            }
+            (_, Ok(0), Err(message)) => (Status::Failed, Some(message)),
+            (_, Ok(code), _) => (Status::Failed, Some(format!("it exited with status {code}"))),
+        };
+        (simulation.status, simulation.message) = (status, message);
+        if status.is_failure() {
+            simulation.stderr = Some(stderr);
+            if let Some(message) = simulation.message.as_mut().filter(|_| settings.keep_failed) {
+                *message += &format!("; its files are kept in {}", self.scratch.keep().display());
+            }
+        }
+        Ok(simulation)
+    }
+}
+
+impl Output<'_> {
+    fn take(&mut self, pipe: Pipe, line: &str, at: Instant, may_hold_results: bool) {
+        let settings = self.job.settings;
+        match Some(line).filter(|_| settings.queued).and_then(queue::marker) {
+            Some(Marker::Started) => return self.started = self.started.or(Some(at)),
+            Some(Marker::Exited(code)) => return self.job_exit = Some((code, at)),
+            None => {}
+        }
+        let mut rest = std::borrow::Cow::from(line);
+        if let Some(found) =
+            settings.cost_pattern.as_ref().and_then(|pattern| pattern.captures(line))
+        {
+            let cost =
+                found.get(1).and_then(|text| number::row(text.as_str(), 1)?.first().copied());
+            self.reported = cost.filter(|cost| cost.is_finite() && *cost >= 0.0).or(self.reported);
+            if !self.rows.has_patterns() {
+                rest.to_mut().replace_range(found.get_match().range(), " ");
+            }
+        }
+        if pipe == Pipe::Stderr {
+            if self.stderr.len() > 8 * STDERR_TAIL {
+                self.stderr.drain(..self.stderr.len() - STDERR_TAIL);
+            }
+            self.stderr.extend(line.bytes().chain([b'\n']));
+        } else if may_hold_results && !rest.trim().is_empty() {
+            line.clone_into(&mut self.last_line);
+            if let Some(values) = self.rows.feed(&rest) {
+                self.ready.push_back(Row { values, usage: self.usage(at) });
+            }
+        }
+    }
+
+    fn usage(&self, at: Instant) -> Usage {
+        let seconds =
+            self.started.map_or(0.0, |start| at.saturating_duration_since(start).as_secs_f64());
+        Usage { seconds, reported: self.reported }
+    }
+}
+
+impl Job<'_> {
+    /// A record of what a call used between two moments.
+    pub(super) fn simulation(&self, fidelity: f64, usage: Usage, counted: Usage) -> Simulation {
+        let seconds = ((usage.seconds - counted.seconds).max(0.0) * 1e6).round() / 1e6;
+        let reported = usage.reported.map(|cost| (cost - counted.reported.unwrap_or(0.0)).max(0.0));
+        Simulation {
+            x: self.point.x.clone(),
+            fidelity,
+            cost: reported.unwrap_or(seconds),
+            cost_assumed: self.settings.cost_pattern.is_some() && reported.is_none(),
+            seconds,
+            ..Simulation::default()
+        }
+    }
+
+    /// Repeats an attempt, which records its own simulations, while the cluster loses its job.
+    pub(super) fn persist(
+        &self,
+        log: &mut dyn Log,
+        mut attempt: impl FnMut(&mut dyn Log) -> Result<()>,
+    ) -> Result<()> {
+        for retry in 0..=self.settings.retries {
+            std::thread::sleep(Duration::from_millis(250) * (retry * retry).min(240));
+            attempt(log)?;
+            if log.known().last().is_none_or(|simulation| simulation.status != Status::Lost) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,149 @@
+//! The simulator: how each kind is called, and what it gives back.
+
+mod call;
+mod draws;
+mod final_outputs;
+mod guard;
+mod invocation;
+mod process;
+mod queue;
+pub mod scan;
+mod stages;
+mod stream;
+pub mod template;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use regex::Regex;
+
+use crate::point::Point;
+use crate::problem::{Ascent, Column, Problem};
+use crate::simulation::Simulation;
+use template::{Placeholder, Template};
+
+/// One point's simulator, as the controller sees it.
+pub trait Blackbox {
+    /// Every simulation of the point so far, from this run or any other.
+    fn known(&self) -> &[Simulation];
+
+    /// Makes sure that `known` tells of this fidelity, and returns the cost of getting there.
+    /// A stored simulation costs what it did then. An error is a fault of the set-up: a failed
+    /// simulation is not one.
+    fn simulate(&mut self, fidelity: f64) -> Result<f64>;
+
+    /// Ends whatever still runs, and returns the cost not yet counted.
+    fn close(&mut self) -> Result<f64>;
+}
+
+/// Where a [`Driver`] finds a point's simulations, and puts each as soon as it has finished.
+pub trait Log {
+    fn known(&self) -> &[Simulation];
+
+    fn record(&mut self, simulations: Vec<Simulation>);
+}
+
+/// One kind of simulator, at work on one point.
+pub trait Driver {
+    /// Simulates what is missing to reach a fidelity.
+    fn reach(&mut self, fidelity: f64, log: &mut dyn Log) -> Result<()>;
+
+    fn close(&mut self, _log: &mut dyn Log) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// How a simulator gives its outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Final,
+    Stream,
+    Draws { truth: u64 },
+    Stages,
+}
+
+impl Kind {
+    pub fn ascent(self) -> Ascent {
+        match self {
+            Self::Final => Ascent::Restarts,
+            Self::Stream | Self::Stages => Ascent::PassesThrough,
+            Self::Draws { truth } => Ascent::AddsDraws { truth },
+        }
+    }
+}
+
+/// A program, with how it takes a point and gives a result.
+#[derive(Debug)]
+pub struct Program {
+    pub words: Vec<Template>,
+    pub stdin: Option<Template>,
+    /// Written to the scratch folder, under these names.
+    pub input_files: Vec<(String, Template)>,
+    pub patterns: Vec<Regex>,
+    pub result_file: Option<Template>,
+    pub runs_in_scratch: bool,
+    /// For a stage: the outputs that it prints.
+    pub computes: Vec<Column>,
+}
+
+impl Program {
+    pub fn uses(&self, wanted: impl Fn(Placeholder) -> bool) -> bool {
+        let files = self.input_files.iter().map(|(_, template)| template);
+        let templates = self.words.iter().chain(&self.stdin).chain(files).chain(&self.result_file);
+        templates.flat_map(Template::placeholders).any(wanted)
+    }
+}
+
+/// Everything about calling the simulator.
+#[derive(Debug)]
+pub struct Settings {
+    pub kind: Kind,
+    /// One, or one per level.
+    pub programs: Vec<Program>,
+    /// The config's folder, absolute.
+    pub folder: PathBuf,
+    pub timeout: Option<Duration>,
+    /// The time between asking a simulator to end and killing it.
+    pub grace: Duration,
+    pub cost_pattern: Option<Regex>,
+    pub launcher: Vec<String>,
+    /// The launcher may wait in a queue, and may lose the job.
+    pub queued: bool,
+    pub retries: u32,
+    pub scratch_root: PathBuf,
+    pub keep_failed: bool,
+}
+
+impl Settings {
+    pub fn driver<'a>(&'a self, problem: &'a Problem, point: &'a Point) -> Box<dyn Driver + 'a> {
+        let job = Job { settings: self, problem, point };
+        match self.kind {
+            Kind::Final => Box::new(final_outputs::FinalOutputs(job)),
+            Kind::Stream => Box::new(stream::Stream::new(job)),
+            Kind::Draws { truth } => Box::new(draws::SampleAverage { job, truth }),
+            Kind::Stages => Box::new(stages::Stages(job)),
+        }
+    }
+}
+
+/// A point to simulate, and the means.
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    settings: &'a Settings,
+    problem: &'a Problem,
+    point: &'a Point,
+}
+
+impl<'a> Job<'a> {
+    fn program(&self, fidelity: f64) -> &'a Program {
+        let level = self.problem.fidelities.iter().position(|&other| other == fidelity);
+        level
+            .and_then(|level| self.settings.programs.get(level))
+            .unwrap_or(&self.settings.programs[0])
+    }
+
+    fn width(&self) -> usize {
+        self.problem.output_types.len()
+    }
+}

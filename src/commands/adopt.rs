@@ -1,0 +1,27 @@
+//! `fidgate adopt`: the way through for a simulator that only moved.
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use super::terminal;
+use crate::config::Config;
+use crate::store::Store;
+
+/// Keep a store's data after the simulator's command changed but its results did not
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example, after moving the simulator and editing blackbox.command:\n  fidgate adopt sim.json"
+)]
+pub struct Args {
+    /// The JSON config
+    config: PathBuf,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let config = Config::load(&args.config)?;
+    let store = config.store.display();
+    ensure!(config.store.exists(), "there is no store at {store}. Set `store` to the one to keep");
+    let verb = if Store::adopt(&config.store, &config.identity)? { "now" } else { "already" };
+    terminal::print(&format!("{store} {verb} belongs to this config's blackbox.\n"))
+}

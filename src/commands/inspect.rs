@@ -1,0 +1,146 @@
+//! `fidgate inspect`: what the store holds, and what was saved.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::terminal::{self, Page, row};
+use super::{story, strategy};
+use crate::analysis::overview::Overview;
+use crate::config::Config;
+use crate::number::{exact, join, percent, short};
+
+/// The latest runs that are listed.
+const RUNS: usize = 10;
+
+/// Show what the store holds and what was saved, during a run or after it
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  fidgate inspect sim.json
+  fidgate inspect sim.json --point best
+  fidgate inspect sim.json --json | jq .best")]
+pub struct Args {
+    /// The JSON config
+    config: PathBuf,
+    /// Tell the story of one point: `best`, `last`, an answer's number from 1, or "(x1 x2 ...)"
+    #[arg(long, allow_hyphen_values = true)]
+    point: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: Args) -> Result<()> {
+    let config = Config::load(&args.config)?;
+    let history = strategy::read_history(&config)?;
+    let overview = Overview::of(&config.problem, &history);
+    match args.point {
+        Some(which) => {
+            story::tell(&config.problem, &history, overview.best.as_ref(), &which, args.json)
+        }
+        None if args.json => terminal::print_json(&overview),
+        None => page(&config, &overview).print(),
+    }
+}
+
+fn page(config: &Config, overview: &Overview) -> Page {
+    let mut page = Page::default();
+    page.heading(&config.store.display().to_string());
+    let mut totals = vec![
+        row!["points answered", overview.points],
+        row!["simulator calls", overview.simulations],
+    ];
+    let optional = [
+        ("of the points, retraced", overview.retraced),
+        ("sample points", overview.sample_points),
+        ("imported results", overview.imported),
+    ];
+    totals.extend(
+        optional.into_iter().filter(|(_, count)| *count > 0).map(|(name, count)| row![name, count]),
+    );
+    match &overview.best {
+        Some(best) => totals.extend([row!["best f", exact(best.f)], row!["best x", join(&best.x)]]),
+        None => totals.push(row!["best f", "no feasible point yet"]),
+    }
+    page.table(totals);
+    costs(&mut page, config, overview);
+    if overview.points > 0 {
+        stops(&mut page, overview);
+        page.heading("Runs");
+        let runs = overview.runs[overview.runs.len().saturating_sub(RUNS)..].iter();
+        let runs = runs.map(|run| {
+            row![
+                run.run,
+                run.method,
+                run.points,
+                short(run.cost),
+                run.best_f.map_or("-".to_owned(), exact)
+            ]
+        });
+        page.table([row!["run", "method", "points", "cost", "best f"]].into_iter().chain(runs));
+    }
+    if overview.failures > 0 {
+        page.heading(&format!("Failures: {}", overview.failures));
+        overview.latest_failures.iter().for_each(|failure| story::failure(&mut page, failure));
+    }
+    overview.notes.iter().for_each(|note| page.line(format!("\n{note}")));
+    page
+}
+
+fn costs(page: &mut Page, config: &Config, overview: &Overview) {
+    page.heading(if config.blackbox.cost_pattern.is_some() {
+        "Cost, as the simulator reports it"
+    } else {
+        "Cost, in seconds"
+    });
+    let mut rows = vec![row!["spent, every call counted", short(overview.cost)]];
+    let parts = [
+        ("of it, on the sample", overview.sample_cost),
+        ("of it, on probes and audits", overview.exploration_cost),
+    ];
+    rows.extend(
+        parts
+            .into_iter()
+            .filter(|(_, cost)| *cost > 0.0)
+            .map(|(name, cost)| row![name, short(cost)]),
+    );
+    if overview.cost_of_answers > 0.0 {
+        if overview.cost_if_resumed < overview.cost_of_answers {
+            rows.push(row!["the points answered", short(overview.cost_of_answers)]);
+            rows.push(row![
+                "the same, as if the simulator could resume",
+                short(overview.cost_if_resumed)
+            ]);
+        }
+        let ratio = format!(
+            "{:.2} times their cost with it",
+            overview.estimated_cost_without / overview.cost_of_answers
+        );
+        rows.push(row![
+            "the points without fidgate (estimate)",
+            short(overview.estimated_cost_without),
+            ratio
+        ]);
+    }
+    page.table(rows);
+}
+
+fn stops(page: &mut Page, overview: &Overview) {
+    page.heading("Where points stopped, and why");
+    let total = (overview.points - overview.retraced) as f64;
+    let rows = overview.stops.iter().map(|s| {
+        row![exact(s.fidelity), s.points, percent(s.points as f64 / total), s.reason.describe()]
+    });
+    page.table([row!["fidelity", "points", "share", "reason"]].into_iter().chain(rows));
+    if !overview.stopped_by.is_empty() {
+        let counts: Vec<_> =
+            overview.stopped_by.iter().map(|(name, count)| format!("{name} ({count})")).collect();
+        page.line(format!("  Stopped by: {}", counts.join(", ")));
+    }
+    if overview.runs.iter().any(|run| run.method == "auto") {
+        page.line(format!(
+            "  Audits: {} stops checked at the truth, {} of them wrong",
+            overview.audits, overview.wrong_stops
+        ));
+    }
+}

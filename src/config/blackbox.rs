@@ -1,0 +1,366 @@
+//! The `blackbox` section of a config.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use regex::Regex;
+use serde::{Deserialize, Serialize};
+
+use crate::blackbox::template::{Placeholder, Template};
+use crate::blackbox::{Kind, Program, Settings};
+use crate::problem::{Column, Problem};
+use crate::{limits, text};
+
+/// As written. `docs/config.md` describes each key.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with a `command`")]
+pub(super) struct Section {
+    command: Option<Vec<String>>,
+    levels: Option<Vec<ProgramSection>>,
+    #[serde(default)]
+    outputs: OutputsKind,
+    draws: Option<u64>,
+    stdin: Option<String>,
+    input_files: Option<Vec<InputFile>>,
+    pattern: Option<Patterns>,
+    result_file: Option<String>,
+    workdir: Option<Workdir>,
+    timeout_s: Option<f64>,
+    kill_grace_s: Option<f64>,
+    cost_pattern: Option<String>,
+    pub not_computed: Option<f64>,
+    #[serde(default)]
+    launcher: Vec<String>,
+    queued: Option<bool>,
+    retries: Option<u32>,
+    scratch_dir: Option<PathBuf>,
+    #[serde(default)]
+    keep_failed: bool,
+}
+
+/// The keys that each level may set for itself.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "an object with a `command`")]
+struct ProgramSection {
+    command: Option<Vec<String>>,
+    stdin: Option<String>,
+    input_files: Option<Vec<InputFile>>,
+    pattern: Option<Patterns>,
+    result_file: Option<String>,
+    computes: Option<Vec<String>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum OutputsKind {
+    #[default]
+    Final,
+    Stream,
+    Draws,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Workdir {
+    Config,
+    Scratch,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, expecting = "an object with a `template` and a `name`")]
+struct InputFile {
+    template: PathBuf,
+    name: String,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "`pattern` is a regex, or a list of them")]
+enum Patterns {
+    One(String),
+    Several(Vec<String>),
+}
+
+impl Section {
+    /// Returns the settings, and a description of everything that decides the simulator's results.
+    pub fn check(
+        self,
+        problem: &Problem,
+        folder: &Path,
+        store: &Path,
+    ) -> Result<(Settings, serde_json::Value)> {
+        let sections = self.program_sections(problem)?;
+        let kind = self.kind(problem, &sections)?;
+        let place = |index: usize| match self.levels {
+            Some(_) => format!("blackbox.levels, level {}", index + 1),
+            None => "blackbox".to_owned(),
+        };
+        let programs = (sections.iter().enumerate())
+            .map(|(index, section)| {
+                section.check(problem, folder, kind, self.workdir).with_context(|| place(index))
+            })
+            .collect::<Result<Vec<_>>>()?;
+        if kind == Kind::Stages {
+            check_stages(problem, &programs)?;
+        }
+
+        let mut identity = serde_json::json!({ "outputs": self.outputs, "programs": sections });
+        if let Kind::Draws { truth } = kind {
+            identity["draws"] =
+                serde_json::json!({ "count": truth, "at_fidelity": problem.true_fidelity() });
+        }
+        if self.levels.is_some() {
+            identity["fidelities"] = problem.fidelities.clone().into();
+        }
+        let templates = programs.iter().flat_map(|program| &program.input_files);
+        let digests: Vec<_> =
+            templates.map(|(_, template)| format!("{:016x}", template.digest())).collect();
+        if !digests.is_empty() {
+            identity["templates"] = digests.into();
+        }
+        for program in identity["programs"]
+            .as_array_mut()
+            .into_iter()
+            .flatten()
+            .filter_map(|p| p.as_object_mut())
+        {
+            program.retain(|_, value| !value.is_null());
+        }
+
+        let is_srun = self.launcher.first().is_some_and(|word| Path::new(word).ends_with("srun"));
+        let queued = self.queued.unwrap_or(is_srun);
+        ensure!(
+            !queued || !self.launcher.is_empty(),
+            "blackbox.queued needs a `launcher`, such as [\"srun\"]"
+        );
+        let cost_pattern = self
+            .cost_pattern
+            .as_deref()
+            .map(|pattern| regex(pattern, "blackbox.cost_pattern"))
+            .transpose()?;
+        ensure!(
+            cost_pattern.as_ref().is_none_or(|pattern| pattern.captures_len() == 2),
+            "blackbox.cost_pattern needs exactly one group, around the number: \"cost = (\\\\S+)\""
+        );
+        let scratch_root = match self.scratch_dir {
+            Some(dir) => folder.join(dir),
+            // A compute node does not see this machine's temporary folder.
+            None if !self.launcher.is_empty() => {
+                std::path::absolute(store)?.parent().unwrap_or(folder).to_owned()
+            }
+            None => std::path::absolute(std::env::temp_dir())?,
+        };
+        let settings = Settings {
+            kind,
+            programs,
+            folder: folder.to_owned(),
+            timeout: self.timeout_s.map(|value| seconds(value, "timeout_s")).transpose()?,
+            grace: seconds(
+                self.kill_grace_s.unwrap_or(if queued { 10.0 } else { 2.0 }),
+                "kill_grace_s",
+            )?,
+            cost_pattern,
+            launcher: self.launcher,
+            queued,
+            retries: self.retries.unwrap_or(2),
+            scratch_root,
+            keep_failed: self.keep_failed,
+        };
+        Ok((settings, identity))
+    }
+
+    /// One section, or one per level, with the shared keys filled in.
+    fn program_sections(&self, problem: &Problem) -> Result<Vec<ProgramSection>> {
+        let inherit = |own: &ProgramSection| ProgramSection {
+            command: own.command.clone().or(self.command.clone()),
+            stdin: own.stdin.clone().or(self.stdin.clone()),
+            input_files: own.input_files.clone().or(self.input_files.clone()),
+            pattern: own.pattern.clone().or(self.pattern.clone()),
+            result_file: own.result_file.clone().or(self.result_file.clone()),
+            computes: own.computes.clone(),
+        };
+        let Some(levels) = &self.levels else {
+            return Ok(vec![inherit(&ProgramSection::default())]);
+        };
+        let (given, needed) = (levels.len(), problem.fidelities.len());
+        ensure!(
+            given == needed,
+            "blackbox.levels has {given} entries for {needed} fidelities. Give one per fidelity"
+        );
+        Ok(levels.iter().map(inherit).collect())
+    }
+
+    fn kind(&self, problem: &Problem, sections: &[ProgramSection]) -> Result<Kind> {
+        ensure!(
+            self.draws.is_none() || self.outputs == OutputsKind::Draws,
+            "blackbox.draws has no effect here. Add \"outputs\": \"draws\", or remove it"
+        );
+        ensure!(
+            self.levels.is_none() || self.outputs == OutputsKind::Final,
+            "blackbox.levels runs one program per level, so remove blackbox.outputs"
+        );
+        ensure!(
+            problem.a_priori_fidelity.is_none()
+                || (self.levels.is_none() && self.outputs != OutputsKind::Draws),
+            "a_priori.fidelity does not go with draws or levels. Remove it: the lowest level checks those constraints"
+        );
+        Ok(match self.outputs {
+            OutputsKind::Final if sections.iter().any(|section| section.computes.is_some()) => {
+                Kind::Stages
+            }
+            OutputsKind::Final => Kind::Final,
+            OutputsKind::Stream => Kind::Stream,
+            OutputsKind::Draws => {
+                let truth = self
+                    .draws
+                    .context("blackbox.draws is missing. Add it: the truth's number of draws")?;
+                check_draws(problem, truth)?;
+                Kind::Draws { truth }
+            }
+        })
+    }
+}
+
+impl ProgramSection {
+    fn check(
+        &self,
+        problem: &Problem,
+        folder: &Path,
+        kind: Kind,
+        workdir: Option<Workdir>,
+    ) -> Result<Program> {
+        let words = self
+            .command
+            .as_deref()
+            .filter(|words| words.first().is_some_and(|program| !program.is_empty()));
+        let words = words.context(
+            "`command` is missing. Add it, as a list: [\"./sim\", \"{x}\", \"{fidelity}\"]",
+        )?;
+        let template = |text: &str| Template::parse(text, problem.dimension());
+        let input_file = |file: &InputFile| {
+            ensure!(
+                Path::new(&file.name).file_name().is_some_and(|name| *name == *file.name),
+                "input_files: `{}` is not a plain file name. Give one without a folder",
+                file.name
+            );
+            let path = folder.join(&file.template);
+            let text = text::read(&path, "input template", limits::SETTINGS_FILE)?;
+            Ok((file.name.clone(), template(&text).with_context(|| path.display().to_string())?))
+        };
+        let patterns = match &self.pattern {
+            None => &[][..],
+            Some(Patterns::One(pattern)) => std::slice::from_ref(pattern),
+            Some(Patterns::Several(patterns)) => patterns,
+        };
+        let names = problem.names();
+        let column = |name: &String| {
+            let column =
+                names.iter().position(|known| known.eq_ignore_ascii_case(name)).map(Column);
+            column.with_context(|| {
+                format!("computes: there is no output `{name}`. Choose from {}", names.join(", "))
+            })
+        };
+        let uses_files = self.input_files.is_some() || self.result_file.is_some();
+        let program = Program {
+            words: words
+                .iter()
+                .map(|word| template(word))
+                .collect::<Result<_>>()
+                .context("command")?,
+            stdin: self.stdin.as_deref().map(template).transpose().context("stdin")?,
+            input_files: self
+                .input_files
+                .iter()
+                .flatten()
+                .map(input_file)
+                .collect::<Result<_>>()?,
+            patterns: patterns
+                .iter()
+                .map(|pattern| regex(pattern, "pattern"))
+                .collect::<Result<_>>()?,
+            result_file: self
+                .result_file
+                .as_deref()
+                .map(template)
+                .transpose()
+                .context("result_file")?,
+            runs_in_scratch: workdir.map_or(uses_files, |workdir| workdir == Workdir::Scratch),
+            computes: self.computes.iter().flatten().map(column).collect::<Result<_>>()?,
+        };
+
+        ensure!(
+            program.uses(|p| matches!(
+                p,
+                Placeholder::PointFile | Placeholder::Coordinates | Placeholder::Coordinate(_)
+            )),
+            "the simulator is never given the point. Put \"{{x}}\" (a file) or \"{{coords}}\" (the values) in `command`, \
+             as a word of its own"
+        );
+        let counts =
+            [Placeholder::First, Placeholder::Count].map(|wanted| program.uses(|p| p == wanted));
+        match kind {
+            Kind::Draws { .. } => {
+                ensure!(counts == [true; 2], "with draws, `command` needs {{first}} and {{count}}")
+            }
+            _ => {
+                ensure!(counts == [false; 2], "{{first}} and {{count}} need \"outputs\": \"draws\"")
+            }
+        }
+        ensure!(
+            kind != Kind::Stream || program.result_file.is_none(),
+            "a stream is read from stdout as it comes, so remove `result_file`"
+        );
+        Ok(program)
+    }
+}
+
+fn check_draws(problem: &Problem, truth: u64) -> Result<()> {
+    let mut below: Option<f64> = None;
+    for &fidelity in &problem.fidelities {
+        let count = problem.draws_at(fidelity, truth);
+        ensure!(
+            count > 0 && fidelity > 0.0,
+            "fidelity {fidelity} rounds to 0 of the {truth} draws. Raise it, or raise blackbox.draws"
+        );
+        if let Some(below) = below.filter(|&below| problem.draws_at(below, truth) == count) {
+            bail!(
+                "fidelities {below} and {fidelity} round to the same number of draws, {count} of {truth}. \
+                 Remove one, or raise blackbox.draws"
+            );
+        }
+        below = Some(fidelity);
+    }
+    Ok(())
+}
+
+fn check_stages(problem: &Problem, programs: &[Program]) -> Result<()> {
+    if let Some(index) = programs.iter().position(|program| program.computes.is_empty()) {
+        bail!(
+            "blackbox.levels, level {}: `computes` is missing. With stages, each names its outputs",
+            index + 1
+        );
+    }
+    let mut columns = (0..problem.output_types.len()).map(Column);
+    if let Some(column) =
+        columns.find(|column| !programs.iter().any(|program| program.computes.contains(column)))
+    {
+        bail!(
+            "blackbox.levels: no stage computes `{}`. Add it to a `computes` list",
+            problem.name(column)
+        );
+    }
+    Ok(())
+}
+
+fn regex(pattern: &str, key: &str) -> Result<Regex> {
+    Regex::new(pattern)
+        .with_context(|| format!("{key} is not a valid regex (in JSON, write each \\ as \\\\)"))
+}
+
+fn seconds(value: f64, key: &str) -> Result<Duration> {
+    ensure!(
+        value > 0.0 && value <= 1e9,
+        "blackbox.{key} is {value}. Give a positive number of seconds, up to 1e9"
+    );
+    Ok(Duration::from_secs_f64(value))
+}

@@ -1,0 +1,177 @@
+//! The fidelity controller: the one loop over fidelities (Algorithm 3.1 of the paper).
+//!
+//! A method says which fidelities to visit and when to stop. The controller alone decides what
+//! may be answered: whatever the method claims, a point that NOMAD could take for its best goes
+//! to the truth first.
+
+use anyhow::Result;
+
+use crate::answer::{Answer, Audit, Reason};
+use crate::assignment::lowest_representative_at;
+use crate::blackbox::Blackbox;
+use crate::method::{Method, Stop};
+use crate::problem::{Ascent, Level, Problem};
+use crate::simulation::{Outputs, outputs_at, result_at};
+
+/// Evaluates one point. The answer's `run`, `method` and `setup` are left for the caller.
+pub fn evaluate(
+    problem: &Problem,
+    method: &dyn Method,
+    blackbox: &mut dyn Blackbox,
+    x: &[f64],
+    incumbent: Option<f64>,
+) -> Result<Answer> {
+    let answer =
+        Answer { x: x.to_vec(), incumbent, assignment: method.assignment(), ..Answer::default() };
+    let mut climb = Climb { problem, method, blackbox, answer };
+    // An approximation of a truth that is already stored is not worth paying for.
+    let truth_is_known = result_at(climb.blackbox.known(), problem.true_fidelity()).is_some();
+    let stopped = if truth_is_known { None } else { climb.below_the_truth()? };
+    match stopped {
+        Some((stop, told)) if !problem.could_be_best(&told, incumbent) => {
+            if stop.reason != Reason::APriori && method.audits(climb.answer.cost) {
+                climb.audit(&stop)?;
+            } else {
+                climb.stop(stop, told);
+            }
+        }
+        _ => climb.truth()?,
+    }
+    climb.finish()
+}
+
+/// One point on its way up the fidelities.
+struct Climb<'a> {
+    problem: &'a Problem,
+    method: &'a dyn Method,
+    blackbox: &'a mut dyn Blackbox,
+    answer: Answer,
+}
+
+impl Climb<'_> {
+    /// Visits the method's levels, and returns a stop with what NOMAD would be told.
+    fn below_the_truth(&mut self) -> Result<Option<(Stop, Outputs)>> {
+        let (problem, route) = (self.problem, self.method.route());
+        if let Some(fidelity) = problem.a_priori_fidelity.filter(|_| route.a_priori)
+            && let Some(outputs) = self.visit(fidelity)?
+            && let Some(stop) = self.a_priori_stop(&outputs)
+        {
+            return Ok(Some((stop, self.presentable(outputs))));
+        }
+        let mut last = None;
+        for level in route.levels.iter().copied().filter(|&level| level < problem.truth()) {
+            let before = self.answer.cost;
+            // A failure at a low fidelity says nothing of the point: go on to the next.
+            last = self.visit(problem.fidelity(level))?;
+            let stop = last.as_ref().and_then(|outputs| self.judge(level, outputs));
+            if route.probes.contains(&level) {
+                self.answer.exploration += self.answer.cost - before;
+            }
+            if stop.is_some() {
+                return Ok(stop);
+            }
+        }
+        // Deemed feasible below the truth. The caller checks it there if it could be the best.
+        let deemed_feasible = last
+            .filter(|_| !route.levels.contains(&problem.truth()))
+            .filter(|outputs| problem.finite(outputs, problem.objective).is_some());
+        Ok(deemed_feasible.map(|outputs| (Stop::no_better(), self.presentable(outputs))))
+    }
+
+    fn judge(&self, level: Level, outputs: &Outputs) -> Option<(Stop, Outputs)> {
+        if let Some(stop) = self.a_priori_stop(outputs) {
+            return Some((stop, self.presentable(outputs.clone())));
+        }
+        // Until the run has a feasible point, NOMAD needs values and not only their signs.
+        self.answer.incumbent?;
+        let stop = self.method.judge(level, outputs)?;
+        let told = self.method.report(level, outputs, &stop);
+        Some((stop, self.presentable(told)))
+    }
+
+    fn a_priori_stop(&self, outputs: &Outputs) -> Option<Stop> {
+        let constraints = self.problem.violated_a_priori(outputs);
+        (!constraints.is_empty() && self.method.stops_a_priori()).then_some(Stop {
+            reason: Reason::APriori,
+            constraints,
+            doubt: None,
+        })
+    }
+
+    /// Replaces what was not computed, so that NOMAD reads it as bad and not as a failure.
+    fn presentable(&self, mut outputs: Outputs) -> Outputs {
+        for column in self.problem.judged_columns() {
+            let value = self.problem.value(&outputs, column).unwrap_or(self.problem.worst());
+            outputs[column] =
+                if value.is_infinite() { self.problem.worst().copysign(value) } else { value };
+        }
+        outputs
+    }
+
+    fn visit(&mut self, fidelity: f64) -> Result<Option<Outputs>> {
+        let cost = self.blackbox.simulate(fidelity)?;
+        self.answer.fidelity = fidelity;
+        self.answer.cost += cost;
+        self.answer.cost_if_resumed = cost;
+        Ok(outputs_at(self.blackbox.known(), fidelity).cloned())
+    }
+
+    fn stop(&mut self, stop: Stop, told: Outputs) {
+        self.answer.baseline = self.method.baseline(&stop);
+        self.answer.reason = stop.reason;
+        self.answer.constraints = stop.constraints;
+        self.answer.doubt = stop.doubt;
+        self.answer.told = Some(told);
+    }
+
+    fn truth(&mut self) -> Result<()> {
+        let (problem, before) = (self.problem, self.answer.cost);
+        let outputs = self.visit(problem.true_fidelity())?;
+        let answer = &mut self.answer;
+        answer.baseline = Some(match problem.ascent {
+            Ascent::Restarts => answer.cost - before,
+            Ascent::PassesThrough => answer.cost,
+            Ascent::AddsDraws { .. } => answer.cost - self.method.tolls(self.blackbox.known()),
+        });
+        answer.reason = if outputs.is_some() { Reason::Truth } else { Reason::Failed };
+        answer.f = outputs.as_ref().and_then(|outputs| problem.feasible_objective(outputs));
+        answer.told = outputs.map(|outputs| problem.unmarked(outputs));
+        Ok(())
+    }
+
+    fn audit(&mut self, stop: &Stop) -> Result<()> {
+        let (fidelity, before) = (self.answer.fidelity, self.answer.cost);
+        self.truth()?;
+        let answer = &mut self.answer;
+        answer.exploration += answer.cost - before;
+        let wrong = (answer.told.as_ref())
+            .is_some_and(|truth| stop.is_refuted(self.problem, truth, answer.incumbent));
+        answer.audit = Some(Audit { fidelity, reason: stop.reason, wrong });
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Answer> {
+        let problem = self.problem;
+        self.answer.cost += self.blackbox.close()?;
+        let (mut answer, known) = (self.answer, self.blackbox.known());
+        if problem.ascent != Ascent::Restarts {
+            answer.cost_if_resumed = answer.cost;
+            // What was paid below the truth is part of the truth's own cost, but for the tolls.
+            if answer.audit.is_none() {
+                answer.exploration = answer.exploration.min(self.method.tolls(known));
+            }
+        }
+        let levels: Vec<_> = problem.fidelities.iter().map(|&f| outputs_at(known, f)).collect();
+        let reached =
+            problem.fidelities.iter().zip(&levels).filter(|(_, outputs)| outputs.is_some());
+        answer.fidelities = reached.map(|(&fidelity, _)| fidelity).collect();
+        answer.violates_a_priori =
+            problem.fails_a_priori(known.iter().filter_map(|s| s.outputs.as_ref()));
+        let tried = |&fidelity: &f64| known.iter().any(|s| s.fidelity == fidelity);
+        if answer.f.is_some() && self.method.keeps_cache() && problem.fidelities.iter().all(tried) {
+            let lowest = |c| problem.fidelity(lowest_representative_at(problem, &levels, c));
+            answer.representative = Some(problem.constraints.iter().map(lowest).collect());
+        }
+        Ok(answer)
+    }
+}

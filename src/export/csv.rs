@@ -1,0 +1,79 @@
+//! CSV: a row per simulation, which `sample --import` reads back, or a row per answer.
+
+use std::io::Write;
+
+use anyhow::Result;
+
+use crate::number::exact;
+use crate::problem::Problem;
+use crate::simulation::Outputs;
+use crate::store::History;
+
+pub fn simulations(problem: &Problem, history: &History, out: impl Write) -> Result<()> {
+    let rows = history.simulations().map(|s| {
+        let rest = vec![
+            exact(s.cost),
+            s.status.name().to_owned(),
+            text(&s.run),
+            text(s.message.as_deref().unwrap_or_default()),
+        ];
+        row(problem, &s.x, s.fidelity, s.outputs.as_ref(), rest)
+    });
+    write(problem, &["cost", "status", "run", "message"], rows, out)
+}
+
+/// The outputs are what NOMAD was told: the truth's only where `verified` is true.
+pub fn answers(problem: &Problem, history: &History, out: impl Write) -> Result<()> {
+    let rows = history.answers.iter().map(|a| {
+        let rest = vec![
+            exact(a.cost),
+            a.is_verified().to_string(),
+            a.reason.describe().to_owned(),
+            text(&a.run),
+            text(&a.method),
+        ];
+        row(problem, &a.x, a.fidelity, a.told.as_ref(), rest)
+    });
+    write(problem, &["cost", "verified", "reason", "run", "method"], rows, out)
+}
+
+fn write(
+    problem: &Problem,
+    rest: &[&str],
+    rows: impl Iterator<Item = Vec<String>>,
+    out: impl Write,
+) -> Result<()> {
+    let mut header: Vec<String> = (1..=problem.dimension()).map(|i| format!("x{i}")).collect();
+    header.push("fidelity".to_owned());
+    header.extend(problem.names().into_iter().chain(rest.iter().map(|name| name.to_string())));
+    let mut writer = csv::Writer::from_writer(out);
+    for row in std::iter::once(header).chain(rows) {
+        writer.write_record(row).map_err(|error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => std::io::Error::other(format!("{other:?}")),
+        })?;
+    }
+    Ok(writer.flush()?)
+}
+
+fn row(
+    problem: &Problem,
+    x: &[f64],
+    fidelity: f64,
+    outputs: Option<&Outputs>,
+    rest: Vec<String>,
+) -> Vec<String> {
+    let outputs = (0..problem.output_types.len())
+        .map(|column| outputs.map_or(f64::NAN, |outputs| outputs.0[column]));
+    let numbers = x.iter().copied().chain([fidelity]).chain(outputs);
+    numbers
+        .map(|value| if value.is_nan() { String::new() } else { exact(value) })
+        .chain(rest)
+        .collect()
+}
+
+/// Text that a spreadsheet will not take for a formula.
+fn text(cell: &str) -> String {
+    let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
+    format!("{}{}", if is_formula { "'" } else { "" }, crate::text::printable(cell))
+}

@@ -1,0 +1,219 @@
+//! How far one output at one level can be trusted, judged on points that also have the truth.
+
+/// Pairs needed to believe that an output does not depend on the fidelity at all.
+const PAIRS_IF_EXACT: usize = 3;
+/// Pairs needed to estimate an error.
+pub const PAIRS_IF_INEXACT: usize = 6;
+/// A line is used only if it errs less than this share of what its rivals do.
+const LINE_ADVANTAGE: f64 = 0.6;
+/// Differences below this share of the values are rounding.
+const ROUNDING: f64 = 1e-11;
+
+/// One output of one point, at the level and at the truth.
+#[derive(Clone, Copy, Debug)]
+pub struct Pair {
+    pub low: f64,
+    pub truth: f64,
+    /// From the incumbent.
+    pub distance: f64,
+}
+
+/// A prediction of the truth from the level.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fit {
+    Exact,
+    /// truth ≈ `centre.1` + `slope` × (low − `centre.0`), within `margin` for a low value within
+    /// `reach` of the centre.
+    Line {
+        centre: (f64, f64),
+        slope: f64,
+        margin: f64,
+        reach: f64,
+    },
+}
+
+impl Fit {
+    pub fn predict(&self, low: f64) -> f64 {
+        match *self {
+            Self::Exact => low,
+            Self::Line { centre, slope, .. } => centre.1 + slope * (low - centre.0),
+        }
+    }
+
+    /// How far the truth may be from the prediction. It widens beyond the values seen.
+    pub fn margin(&self, low: f64) -> f64 {
+        match *self {
+            Self::Exact => 0.0,
+            Self::Line { centre, margin, reach, .. } => {
+                margin * ((low - centre.0).abs() / reach).max(1.0).sqrt()
+            }
+        }
+    }
+
+    /// Whether the prediction says more than the neighbouring points do.
+    pub fn is_informative(&self) -> bool {
+        match *self {
+            Self::Exact => true,
+            Self::Line { slope, margin, reach, .. } => margin < 2.0 * slope.abs() * reach,
+        }
+    }
+}
+
+/// What is known of one output at one level.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Trust {
+    pub fit: Option<Fit>,
+    /// For a constraint: a value that no point satisfying it at the truth has come near.
+    pub threshold: Option<f64>,
+    /// The level has given the truth's value every time, though perhaps always the same value.
+    pub agrees: bool,
+}
+
+impl Trust {
+    /// `limit` is the value that decides: f* for the objective, 0 for a constraint.
+    pub fn learn(pairs: &[Pair], limit: f64, is_constraint: bool) -> Self {
+        let agrees =
+            pairs.len() >= PAIRS_IF_EXACT && pairs.iter().all(|pair| pair.low == pair.truth);
+        let varies = pairs.iter().any(|pair| pair.low != pairs[0].low);
+        if agrees || !varies || pairs.len() < PAIRS_IF_INEXACT {
+            return Self { fit: (agrees && varies).then_some(Fit::Exact), threshold: None, agrees };
+        }
+        let threshold = if is_constraint { threshold(pairs, limit) } else { None };
+        Self { fit: fit(pairs, limit), threshold, agrees }
+    }
+
+    /// Whether the truth is above `limit`, even allowing for the margin.
+    pub fn surely_above(&self, low: f64, limit: f64) -> bool {
+        self.fit.is_some_and(|fit| fit.predict(low) - fit.margin(low) > limit)
+            || self.threshold.is_some_and(|threshold| low > threshold)
+    }
+
+    /// Whether the truth is at most `limit`, even allowing for the margin.
+    pub fn surely_within(&self, low: f64, limit: f64) -> bool {
+        match self.fit {
+            Some(fit) => fit.predict(low) + fit.margin(low) <= limit,
+            None => self.agrees && low <= limit,
+        }
+    }
+}
+
+/// The largest error seen is multiplied by this: more, the fewer errors were seen.
+fn safety(pairs: usize) -> f64 {
+    1.0 + 8.0 / pairs as f64
+}
+
+/// The best of a constant bias and a line, by their errors on points left out of the fit.
+fn fit(pairs: &[Pair], limit: f64) -> Option<Fit> {
+    let weights = weights(pairs, limit);
+    let weighted = || pairs.iter().zip(&weights).map(|(pair, weight)| (pair, weight * weight));
+    let total: f64 = weighted().map(|(_, w)| w).sum();
+    let mean = |value: &dyn Fn(&Pair) -> f64| {
+        weighted().map(|(pair, w)| w * value(pair)).sum::<f64>() / total
+    };
+    let centre = (mean(&|pair| pair.low), mean(&|pair| pair.truth));
+    let variance = mean(&|pair| (pair.low - centre.0).powi(2));
+    let fitted = mean(&|pair| (pair.low - centre.0) * (pair.truth - centre.1)) / variance;
+
+    let largest_error = |slope: f64, slope_is_fitted: bool| {
+        let errors = weighted().map(|(pair, w)| {
+            let offset = pair.low - centre.0;
+            let leverage =
+                w / total * if slope_is_fitted { 1.0 + offset * offset / variance } else { 1.0 };
+            let error = w.sqrt() * (pair.truth - centre.1 - slope * offset).abs();
+            // A point that fixes the line by itself has not been predicted at all.
+            if leverage < 1.0 - 1e-9 { error / (1.0 - leverage) } else { f64::INFINITY }
+        });
+        errors.fold(0.0, f64::max)
+    };
+    let (biased, line) = (largest_error(1.0, false), largest_error(fitted, true));
+    let line_wins = line < LINE_ADVANTAGE * biased.min(largest_error(0.0, false));
+    let (slope, error) = if line_wins { (fitted, line) } else { (1.0, biased) };
+
+    let reach =
+        weighted().map(|(pair, w)| w.sqrt() * (pair.low - centre.0).abs()).fold(0.0, f64::max);
+    let margin =
+        safety(pairs.len()) * error + ROUNDING * (centre.1.abs() + (slope * centre.0).abs());
+    (margin.is_finite() && slope.is_finite() && reach > 0.0).then_some(Fit::Line {
+        centre,
+        slope,
+        margin,
+        reach,
+    })
+}
+
+/// Errors grow away from the incumbent and from the limit, so those of far points are scaled
+/// down in proportion. The nearest few keep their full size: noise does not shrink.
+fn weights(pairs: &[Pair], limit: f64) -> Vec<f64> {
+    let by = |far: &dyn Fn(&Pair) -> f64| -> Vec<f64> {
+        let mut sorted: Vec<f64> = pairs.iter().map(far).collect();
+        sorted.sort_by(f64::total_cmp);
+        let near =
+            sorted[PAIRS_IF_INEXACT - 1..].iter().copied().find(|&far| far > 0.0).unwrap_or(0.0);
+        pairs.iter().map(|pair| if far(pair) > near { near / far(pair) } else { 1.0 }).collect()
+    };
+    let (by_value, by_place) = (by(&|pair| (pair.truth - limit).abs()), by(&|pair| pair.distance));
+    by_value.iter().zip(by_place).map(|(a, b)| a.min(b)).collect()
+}
+
+/// A level can be far off on violating points and still be safe to stop on: all that matters is
+/// how it shows the points that satisfy the constraint.
+fn threshold(pairs: &[Pair], limit: f64) -> Option<f64> {
+    let errors: Vec<f64> =
+        pairs.iter().filter(|p| p.truth <= limit).map(|p| p.low - p.truth).collect();
+    let (least, most) =
+        (errors.iter().copied().reduce(f64::min)?, errors.iter().copied().reduce(f64::max)?);
+    let threshold = limit + most.max(0.0) + (safety(errors.len()) - 1.0) * (most - least);
+    let confirmed = pairs.iter().filter(|pair| pair.low > threshold).count();
+    (errors.len() >= 4 && confirmed >= 2).then_some(threshold)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn learn(pairs: impl IntoIterator<Item = (f64, f64)>, is_constraint: bool) -> Trust {
+        let pairs: Vec<_> =
+            pairs.into_iter().map(|(low, truth)| Pair { low, truth, distance: 1.0 }).collect();
+        Trust::learn(&pairs, 0.0, is_constraint)
+    }
+
+    fn seen_as(low: impl Fn(f64) -> f64) -> Trust {
+        learn((0..10).map(|i| f64::from(i) - 3.0).map(|truth| (low(truth), truth)), false)
+    }
+
+    #[test]
+    fn an_exact_output_is_trusted_once_it_has_varied() {
+        assert_eq!(learn([(1.0, 1.0), (2.0, 2.0), (2.0, 2.0)], false).fit, Some(Fit::Exact));
+        assert!(!learn([(0.0, 0.0); 10], true).surely_above(5.0, 0.0));
+        assert!(!learn([(1.0, 1.0), (2.0, 2.0)], false).surely_above(5.0, 0.0));
+    }
+
+    #[test]
+    fn a_bias_is_corrected_even_a_reversed_one() {
+        for low in [|v| v + 100.0, |v| 0.5 * v + 7.0, |v: f64| -v] {
+            let trust = seen_as(low);
+            assert!(trust.surely_above(low(0.01), 0.0) && !trust.surely_above(low(-0.01), 0.0));
+        }
+    }
+
+    #[test]
+    fn noise_leaves_a_margin() {
+        let trust = seen_as(|v| v + 0.3 * (v * v * v * 12.9).sin());
+        assert!(!trust.surely_above(0.3, 0.0) && trust.surely_above(1.5, 0.0));
+    }
+
+    #[test]
+    fn an_unrelated_output_stops_nothing_in_its_range() {
+        let trust = seen_as(|v| 5.0 * (v * v * v * 12.9).sin());
+        assert!((-5..=5).all(|low| !trust.surely_above(f64::from(low), 0.0)));
+    }
+
+    #[test]
+    fn a_level_that_understates_violations_still_stops_on_them() {
+        let trust = learn(
+            [(0.0, 0.0); 5].into_iter().chain([(0.0, 30.0), (3.0, 45.0), (60.0, 60.0)]),
+            true,
+        );
+        assert!(trust.surely_above(1.0, 0.0) && !trust.surely_above(0.0, 0.0));
+    }
+}

@@ -1,0 +1,255 @@
+//! What the methods know of a problem: its outputs, its fidelities, and what "violated" means.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::simulation::Outputs;
+
+/// A position among the fidelities (the paper's i). It is shown counted from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(into = "usize", try_from = "usize")]
+pub struct Level(pub usize);
+
+impl From<Level> for usize {
+    fn from(level: Level) -> usize {
+        level.0 + 1
+    }
+}
+
+impl TryFrom<usize> for Level {
+    type Error = &'static str;
+
+    fn try_from(number: usize) -> Result<Self, Self::Error> {
+        number.checked_sub(1).map(Level).ok_or("levels are numbered from 1")
+    }
+}
+
+impl fmt::Display for Level {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        usize::from(*self).fmt(f)
+    }
+}
+
+/// A position in the simulator's output line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Column(pub usize);
+
+/// What NOMAD does with an output column.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum OutputType {
+    #[serde(rename = "OBJ")]
+    Objective,
+    #[serde(rename = "EB")]
+    ExtremeBarrier,
+    #[serde(rename = "PB")]
+    ProgressiveBarrier,
+    #[serde(rename = "CNT_EVAL")]
+    CountEval,
+    #[serde(rename = "EXTRA_O")]
+    Extra,
+}
+
+impl OutputType {
+    /// The word for it in `BB_OUTPUT_TYPE`.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Objective => "OBJ",
+            Self::ExtremeBarrier => "EB",
+            Self::ProgressiveBarrier => "PB",
+            Self::CountEval => "CNT_EVAL",
+            Self::Extra => "EXTRA_O",
+        }
+    }
+
+    pub fn is_constraint(self) -> bool {
+        matches!(self, Self::ExtremeBarrier | Self::ProgressiveBarrier)
+    }
+}
+
+/// A constraint (the paper's c_j).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Constraint {
+    /// Its place among the constraints, from 1.
+    pub number: usize,
+    pub column: Column,
+    /// False under the progressive barrier, which needs the values of infeasible points.
+    pub interrupts: bool,
+    pub a_priori: bool,
+}
+
+/// What it takes to go from one level to a higher one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ascent {
+    /// Each level starts again.
+    Restarts,
+    /// The way to the truth leads through every level: a stream, or stages.
+    PassesThrough,
+    /// A new call adds the missing draws.
+    AddsDraws { truth: u64 },
+}
+
+/// A valid problem.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// A typical range of each variable, to weigh distances.
+    pub scales: Vec<f64>,
+    pub output_types: Vec<OutputType>,
+    pub objective: Column,
+    pub constraints: Vec<Constraint>,
+    /// Strictly rising; the last is the truth.
+    pub fidelities: Vec<f64>,
+    /// The fidelity at which the simulator computes the a priori constraints alone.
+    pub a_priori_fidelity: Option<f64>,
+    pub not_computed: Option<f64>,
+    /// NOMAD's `EPSILON`: a constraint is violated above it, and closer objectives tie.
+    pub epsilon: f64,
+    pub ascent: Ascent,
+}
+
+impl Problem {
+    /// NOMAD's default `EPSILON`.
+    pub const EPSILON: f64 = 1e-13;
+
+    /// A problem with no a priori constraint, whose levels each start again.
+    ///
+    /// # Panics
+    /// If no output is the objective, or there is no fidelity.
+    pub fn new(dimension: usize, output_types: Vec<OutputType>, fidelities: Vec<f64>) -> Self {
+        assert!(!fidelities.is_empty(), "a problem has a truth");
+        let objective = output_types.iter().position(|&kind| kind == OutputType::Objective);
+        let constraints = (output_types.iter().enumerate())
+            .filter(|(_, kind)| kind.is_constraint())
+            .zip(1..)
+            .map(|((column, &kind), number)| Constraint {
+                number,
+                column: Column(column),
+                interrupts: kind == OutputType::ExtremeBarrier,
+                a_priori: false,
+            })
+            .collect();
+        Self {
+            scales: vec![1.0; dimension],
+            objective: Column(objective.expect("a problem has an objective")),
+            constraints,
+            output_types,
+            fidelities,
+            a_priori_fidelity: None,
+            not_computed: None,
+            epsilon: Self::EPSILON,
+            ascent: Ascent::Restarts,
+        }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.scales.len()
+    }
+
+    pub fn levels(&self) -> impl DoubleEndedIterator<Item = Level> + Clone + use<> {
+        (0..self.fidelities.len()).map(Level)
+    }
+
+    /// The highest level (the paper's L).
+    pub fn truth(&self) -> Level {
+        Level(self.fidelities.len() - 1)
+    }
+
+    pub fn fidelity(&self, level: Level) -> f64 {
+        self.fidelities[level.0]
+    }
+
+    pub fn true_fidelity(&self) -> f64 {
+        self.fidelity(self.truth())
+    }
+
+    /// The number of draws (the paper's η_i) that a fidelity stands for, out of the truth's.
+    pub fn draws_at(&self, fidelity: f64, truth: u64) -> u64 {
+        (fidelity / self.true_fidelity() * truth as f64).round() as u64
+    }
+
+    pub fn has_progressive_barrier(&self) -> bool {
+        self.constraints.iter().any(|constraint| !constraint.interrupts)
+    }
+
+    /// The columns that NOMAD judges a point by: the objective, then the constraints.
+    pub fn judged_columns(&self) -> impl Iterator<Item = Column> {
+        std::iter::once(self.objective).chain(self.constraints.iter().map(|c| c.column))
+    }
+
+    /// A column's name in tables and CSV files: `f`, `c1`, `cnt_eval` or `extra1`.
+    pub fn name(&self, column: Column) -> String {
+        let so_far = |same: fn(OutputType) -> bool| {
+            self.output_types[..=column.0].iter().filter(|&&kind| same(kind)).count()
+        };
+        match self.output_types[column.0] {
+            OutputType::Objective => "f".to_owned(),
+            OutputType::CountEval => "cnt_eval".to_owned(),
+            OutputType::Extra => format!("extra{}", so_far(|kind| kind == OutputType::Extra)),
+            _ => format!("c{}", so_far(OutputType::is_constraint)),
+        }
+    }
+
+    /// The name of every column, in order.
+    pub fn names(&self) -> Vec<String> {
+        (0..self.output_types.len()).map(|column| self.name(Column(column))).collect()
+    }
+
+    /// An output's value; `None` if the simulator did not compute it.
+    pub fn value(&self, outputs: &Outputs, column: Column) -> Option<f64> {
+        let value = outputs[column];
+        (!value.is_nan() && Some(value) != self.not_computed).then_some(value)
+    }
+
+    /// An output's value, if one can calculate with it.
+    pub fn finite(&self, outputs: &Outputs, column: Column) -> Option<f64> {
+        self.value(outputs, column).filter(|value| value.is_finite())
+    }
+
+    /// A constraint that was not computed counts as violated, as the paper's infinite values do.
+    pub fn violates(&self, outputs: &Outputs, constraint: &Constraint) -> bool {
+        self.value(outputs, constraint.column).is_none_or(|value| value > self.epsilon)
+    }
+
+    /// The numbers of the a priori constraints that these outputs show to be violated.
+    pub fn violated_a_priori(&self, outputs: &Outputs) -> Vec<usize> {
+        (self.constraints.iter())
+            .filter(|c| c.a_priori && c.interrupts)
+            .filter(|c| self.value(outputs, c.column).is_some_and(|value| value > self.epsilon))
+            .map(|c| c.number)
+            .collect()
+    }
+
+    /// Whether any of a point's results shows a violated a priori constraint.
+    pub fn fails_a_priori<'a>(&self, mut results: impl Iterator<Item = &'a Outputs>) -> bool {
+        results.any(|outputs| !self.violated_a_priori(outputs).is_empty())
+    }
+
+    /// The objective, if it was computed and every constraint holds.
+    pub fn feasible_objective(&self, outputs: &Outputs) -> Option<f64> {
+        let feasible = !self.constraints.iter().any(|c| self.violates(outputs, c));
+        self.finite(outputs, self.objective).filter(|_| feasible)
+    }
+
+    /// Whether NOMAD, told these outputs, could list the point among its best. Ties count.
+    pub fn could_be_best(&self, told: &Outputs, incumbent: Option<f64>) -> bool {
+        let rejected =
+            self.constraints.iter().any(|c| c.interrupts && told[c.column] > self.epsilon);
+        let worse = incumbent.is_some_and(|best| told[self.objective] > best + self.epsilon);
+        !rejected && !worse
+    }
+
+    /// True outputs as NOMAD may see them: a mark such as -999 must not pass for a good value.
+    pub fn unmarked(&self, mut outputs: Outputs) -> Outputs {
+        for column in self.judged_columns() {
+            if Some(outputs[column]) == self.not_computed {
+                outputs[column] = self.worst();
+            }
+        }
+        outputs
+    }
+
+    /// The huge value that NOMAD is told for an output that was not computed.
+    pub fn worst(&self) -> f64 {
+        self.not_computed.filter(|&mark| mark >= 1e10).unwrap_or(1e20)
+    }
+}

@@ -1,0 +1,50 @@
+//! The page for a comparison of methods.
+
+use super::svg::{self, Cell, Series};
+use super::{figure, page, table};
+use crate::analysis::comparison::{Comparison, MethodFigures};
+use crate::number::{exact, percent};
+
+/// `tables` are the comparison's figures as the terminal shows them, each with its title.
+pub fn html(comparison: &Comparison, tables: Vec<(String, Vec<Vec<String>>)>) -> String {
+    let methods = &comparison.methods;
+    let horizon =
+        methods.iter().flat_map(|method| &method.runs).map(|run| run.cost).fold(0.0, f64::max);
+    let profile = |index: usize| {
+        let series = |method: &MethodFigures| {
+            let solved = &method.profiles[index].solved;
+            let end = (horizon, solved.last().map_or(0.0, |(_, share)| *share));
+            let points = [&[(0.0, 0.0)], &solved[..], &[end]].concat();
+            Series { name: method.method.clone(), points, dashed: method.method == comparison.base }
+        };
+        let chart =
+            svg::steps(&methods.iter().map(series).collect::<Vec<_>>(), "simulator cost", "solved");
+        let title = format!("Data profile, τ = {}", exact(methods[0].profiles[index].tau));
+        figure(
+            &title,
+            "The share of instances within τ of the best that any method found, as a share of the gain from the start.",
+            &chart,
+        )
+    };
+    let mut figures: String = (0..methods[0].profiles.len()).map(profile).collect();
+
+    let fidelities = comparison.fidelities();
+    let cell = |method: usize, place: usize| {
+        methods[method]
+            .share_ending_at(fidelities[place])
+            .map(|share| Cell { shade: share, text: percent(share) })
+    };
+    let names: Vec<_> = methods.iter().map(|method| method.method.clone()).collect();
+    let columns: Vec<_> = fidelities.iter().map(|&fidelity| exact(fidelity)).collect();
+    figures += &figure(
+        "Evaluations by last fidelity",
+        "The share of each method's evaluations that ended there.",
+        &svg::heat_map(&names, &columns, "fidelity", cell),
+    );
+
+    let tables: String = tables
+        .into_iter()
+        .map(|(title, rows)| format!("<h2>{}</h2>{}", super::escape(&title), table(rows)))
+        .collect();
+    page("fidgate comparison", &format!("<main>{figures}</main>{tables}"))
+}

@@ -1,0 +1,47 @@
+//! HTML pages that need no network: one store's report, and a comparison's.
+
+pub mod comparison;
+pub mod run;
+mod svg;
+
+const STYLE: &str = include_str!("../../assets/report.css");
+
+/// Text that stays text in HTML.
+fn escape(text: &str) -> String {
+    let text = crate::text::printable(text);
+    text.replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&#39;")
+}
+
+fn page(title: &str, body: &str) -> String {
+    let title = escape(title);
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
+         <title>{title}</title><style>{STYLE}</style></head>\n<body><h1>{title}</h1>\n{body}</body></html>\n"
+    )
+}
+
+fn figure(title: &str, caption: &str, chart: &str) -> String {
+    format!(
+        "<figure><h2>{}</h2>{chart}<figcaption>{}</figcaption></figure>\n",
+        escape(title),
+        escape(caption)
+    )
+}
+
+/// The first row is the header.
+fn table(rows: impl IntoIterator<Item = Vec<String>>) -> String {
+    let row = |(index, cells): (usize, Vec<String>)| {
+        let tag = if index == 0 { "th" } else { "td" };
+        format!(
+            "<tr>{}</tr>",
+            cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect::<String>()
+        )
+    };
+    format!("<table>{}</table>\n", rows.into_iter().enumerate().map(row).collect::<String>())
+}

@@ -1,0 +1,161 @@
+//! The store: one append-only JSON Lines file, and derived files that keep `eval` quick.
+//!
+//! The lock is held to read or to append, never while a simulator runs. `docs/store.md` has the
+//! format.
+
+mod claim;
+mod feasible;
+mod history;
+mod index;
+mod journal;
+mod record;
+mod rescue;
+mod sidecar;
+mod summary;
+mod torn;
+mod view;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use anyhow::{Context, Result};
+
+pub use claim::Claim;
+pub use history::{History, scan};
+use journal::{Journal, check_owner};
+pub use record::{Design, FORMAT, Header, Identity, Record, Run};
+use rescue::Rescue;
+pub use summary::{Damage, Summary};
+pub use view::{PointRecords, View};
+
+/// A result that took this long is on disk before it is used. For a quicker one, waiting for the
+/// disk would cost more than the risk.
+const COSTLY_SECONDS: f64 = 0.1;
+
+/// A store that is known to belong to a blackbox.
+pub struct Store {
+    path: PathBuf,
+    blackbox: Identity,
+    rescue: Rescue,
+    /// Also keeps this process's threads apart, which locks on NFS do not.
+    memo: Mutex<view::Memo>,
+}
+
+impl Store {
+    /// Opens or creates the store, and refuses one that belongs to another blackbox.
+    pub fn open(path: &Path, blackbox: &Identity) -> Result<Self> {
+        let (store, headers) = Self::open_unchecked(path, blackbox)?;
+        check_owner(path, &headers, blackbox)?;
+        if headers.is_empty() {
+            // The header was cut short or damaged. If this fails, so will a result, with advice.
+            let _ = store.append(&[blackbox.header()]);
+        }
+        Ok(store)
+    }
+
+    /// Declares that the store's data holds for this blackbox too. False if it already did.
+    pub fn adopt(path: &Path, blackbox: &Identity) -> Result<bool> {
+        let (store, mut headers) = Self::open_unchecked(path, blackbox)?;
+        if check_owner(path, &headers, blackbox).is_ok() {
+            return Ok(false);
+        }
+        headers
+            .iter_mut()
+            .for_each(|header| header.blackbox.simulator = blackbox.simulator.clone());
+        check_owner(path, &headers, blackbox)?;
+        store.append(&[blackbox.header()]).map(|()| true)
+    }
+
+    fn open_unchecked(path: &Path, blackbox: &Identity) -> Result<(Self, Vec<Header>)> {
+        // The file must exist for the rescue to know its true path.
+        if !path.exists() {
+            Journal::lock(path)?;
+        }
+        let rescue = Rescue::of(path, blackbox);
+        let store = Self {
+            path: path.to_owned(),
+            blackbox: blackbox.clone(),
+            rescue,
+            memo: Mutex::default(),
+        };
+        let headers = store.read(|view| Ok(view.summary().headers()))?;
+        Ok((store, headers))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Runs a query on the store as it is now. The query is run again if it meets a damaged index.
+    pub fn read<T>(&self, mut query: impl FnMut(&mut View) -> Result<T>) -> Result<T> {
+        let mut memo = self.memo.lock().unwrap_or_else(PoisonError::into_inner);
+        let journal = Journal::lock(&self.path)?;
+        let is_writable = self.prepare(&journal).is_ok();
+        let earlier = memo.take();
+        let mut attempt = |view: Result<View>| {
+            let mut view = view?;
+            let result = query(&mut view)?;
+            *memo = view.save()?;
+            Ok(result)
+        };
+        let is_io =
+            |result: &Result<T>| result.as_ref().is_err_and(|error| error.is::<io::Error>());
+        if is_writable {
+            let mut result = attempt(View::open(&journal, &self.blackbox, &self.path, earlier));
+            if is_io(&result) {
+                result = attempt(View::rebuild(&journal, &self.blackbox, Some(&self.path)));
+            }
+            if !is_io(&result) {
+                return result;
+            }
+        }
+        attempt(View::rebuild(&journal, &self.blackbox, None))
+            .with_context(|| format!("cannot read {}", self.path.display()))
+    }
+
+    /// Appends records. If the store will not take them, the error says where they are kept.
+    pub fn append(&self, records: &[Record]) -> Result<()> {
+        let _threads = self.memo.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_costly = |record: &Record| matches!(record, Record::Simulation(s) if s.seconds >= COSTLY_SECONDS);
+        let lines: Vec<u8> = records.iter().flat_map(Record::to_line).collect();
+        let journal = Journal::lock(&self.path);
+        let mut unwritten = &lines[..];
+        let mut write = |journal: &Journal| {
+            self.prepare(journal)?;
+            let start = journal.length()?;
+            journal.write(&lines).inspect_err(|_| {
+                // Lines that did go in, if only short of their newline, must not go in twice.
+                let written = journal.length().map_or(0, |end| end.saturating_sub(start)) as usize;
+                let whole =
+                    lines[..lines.len().min(written + 1)].iter().rposition(|&byte| byte == b'\n');
+                unwritten = &lines[whole.map_or(0, |newline| newline + 1)..];
+            })?;
+            if records.iter().any(is_costly) { journal.sync() } else { Ok(()) }
+        };
+        let cause = match journal.as_ref().map(&mut write) {
+            Ok(Ok(())) => return Ok(()),
+            Ok(Err(error)) => error.to_string(),
+            Err(error) => format!("{error:#}"),
+        };
+        anyhow::bail!(
+            "cannot write to the store {}: {cause}. Free some disk space, or make it writable. {}",
+            self.path.display(),
+            self.rescue.keep(unwritten)
+        )
+    }
+
+    /// Waits until no other process is simulating this point.
+    pub fn claim(&self, x: &[f64]) -> Option<Claim> {
+        Claim::take(&self.path, x)
+    }
+
+    /// Readies the file for an append.
+    fn prepare(&self, journal: &Journal) -> io::Result<()> {
+        let header =
+            if journal.length()? == 0 { self.blackbox.header().to_line() } else { Vec::new() };
+        journal.write(&header)?;
+        journal.seal()?;
+        self.rescue.restore(journal)
+    }
+}

@@ -1,0 +1,237 @@
+//! The derived files, brought up to date with the store under its lock.
+//!
+//! The summary file is written last and says how far the others reach. Any mismatch, from a kill,
+//! an edit or damage, is an error here, and the caller then rebuilds all three from the store.
+
+use std::path::Path;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+use super::feasible::Feasible;
+use super::index::{Index, IndexState};
+use super::journal::Journal;
+use super::record::{Identity, Record};
+use super::sidecar::{Sidecar, damaged, word};
+use super::summary::Summary;
+use crate::answer::Answer;
+use crate::assignment::Assignment;
+use crate::method::dids::{Ball, Cached};
+use crate::point;
+use crate::simulation::Simulation;
+use crate::system::{self, Boot};
+
+/// Changes with the layout of any derived file, so that another version's files are rebuilt.
+const LAYOUT: &str = concat!("1 ", env!("CARGO_PKG_VERSION"));
+/// The bytes at each end of the covered part that show that it is still the same file.
+const ANCHOR_BYTES: u64 = 4096;
+
+/// The summary file's contents.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Checkpoint {
+    /// The bytes of the store that are taken in.
+    covered: u64,
+    anchor: u64,
+    /// Derived files are not synced, so those from before a restart may be torn.
+    boot: Boot,
+    index: IndexState,
+    feasible_rows: u64,
+    summary: Summary,
+}
+
+/// A checkpoint that this process has already decoded, with the checksum that the file had.
+pub type Memo = Option<(u64, Checkpoint)>;
+
+/// Everything that the store holds on one point.
+#[derive(Clone, Debug, Default)]
+pub struct PointRecords {
+    pub simulations: Vec<Simulation>,
+    /// Without those that only repeat an earlier one.
+    pub answers: Vec<Answer>,
+}
+
+/// The store as it is now.
+pub struct View<'a> {
+    journal: &'a Journal,
+    blackbox: &'a Identity,
+    file: Sidecar,
+    index: Index,
+    feasible: Feasible,
+    checkpoint: Checkpoint,
+    /// The file's checksum, while the checkpoint is the same as the file.
+    saved: Option<u64>,
+}
+
+impl<'a> View<'a> {
+    /// Continues from the derived files beside `store`.
+    pub(super) fn open(
+        journal: &'a Journal,
+        blackbox: &'a Identity,
+        store: &Path,
+        memo: Memo,
+    ) -> Result<Self> {
+        let file = Sidecar::open(Some(store), "summary")?;
+        let mut head = [0; 16];
+        file.read(0, &mut head)?;
+        let (checksum, length) = (word(&head, 0), word(&head, 1));
+        let checkpoint = match memo {
+            Some((known, checkpoint)) if known == checksum => checkpoint,
+            _ => {
+                let mut bytes = vec![0; length.min(file.length()?).min(1 << 30) as usize];
+                file.read(16, &mut bytes)?;
+                let whole =
+                    Some(&bytes).filter(|bytes| checksum == summary_checksum(bytes, blackbox));
+                postcard::from_bytes(whole.ok_or_else(damaged)?).map_err(|_| damaged())?
+            }
+        };
+        let boot = system::boot();
+        let restarted = checkpoint.boot.host == boot.host && checkpoint.boot.id != boot.id;
+        if restarted || checkpoint.anchor != anchor(journal, checkpoint.covered)? {
+            return Err(damaged().into());
+        }
+        let index = Index::open(Sidecar::open(Some(store), "index")?, checkpoint.index)?;
+        let feasible = Feasible::open(
+            Sidecar::open(Some(store), "feasible")?,
+            checkpoint.feasible_rows,
+            blackbox,
+        )?;
+        Self { journal, blackbox, file, index, feasible, checkpoint, saved: Some(checksum) }
+            .catch_up()
+    }
+
+    /// Starts from nothing: on disk beside `store`, or in memory without one.
+    pub(super) fn rebuild(
+        journal: &'a Journal,
+        blackbox: &'a Identity,
+        store: Option<&Path>,
+    ) -> Result<Self> {
+        let (mut file, mut rows) =
+            (Sidecar::open(store, "summary")?, Sidecar::open(store, "feasible")?);
+        file.clear()?;
+        rows.clear()?;
+        let (index, feasible) =
+            (Index::create(Sidecar::open(store, "index")?)?, Feasible::open(rows, 0, blackbox)?);
+        Self {
+            journal,
+            blackbox,
+            file,
+            index,
+            feasible,
+            checkpoint: Checkpoint::default(),
+            saved: None,
+        }
+        .catch_up()
+    }
+
+    fn catch_up(mut self) -> Result<Self> {
+        let (journal, blackbox, end) = (self.journal, self.blackbox, self.journal.length()?);
+        journal.scan(self.checkpoint.covered, end, |span, record| {
+            let record = record.filter(|record| record.fits(blackbox));
+            self.checkpoint.summary.add(span, record.as_ref());
+            (self.checkpoint.covered, self.saved) = (span.offset + u64::from(span.length), None);
+            match &record {
+                Some(Record::Simulation(simulation)) => {
+                    self.index.insert(point::key(&simulation.x), span)?
+                }
+                Some(Record::Answer(answer)) => {
+                    if !answer.retraced {
+                        self.index.insert(point::key(&answer.x), span)?;
+                    }
+                    if let Some(point) = Cached::from_answer(answer) {
+                        self.feasible.push(&answer.run, &point)?;
+                    }
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        self.checkpoint.index = self.index.flush()?;
+        let mut experience = std::mem::take(&mut self.checkpoint.summary.experience);
+        experience.settle(|x| self.point(x).map(|records| records.simulations))?;
+        self.checkpoint.summary.experience = experience;
+        Ok(self)
+    }
+
+    /// Writes the summary in place: a rename would make ext4 wait for the disk.
+    pub(super) fn save(mut self) -> Result<Memo> {
+        if self.saved.is_none() {
+            self.checkpoint.anchor = anchor(self.journal, self.checkpoint.covered)?;
+            (self.checkpoint.boot, self.checkpoint.feasible_rows) =
+                (system::boot(), self.feasible.rows);
+            let bytes = postcard::to_stdvec(&self.checkpoint).map_err(|_| damaged())?;
+            let checksum = summary_checksum(&bytes, self.blackbox);
+            self.file.write(
+                0,
+                &[&checksum.to_le_bytes(), &(bytes.len() as u64).to_le_bytes(), &bytes[..]]
+                    .concat(),
+            )?;
+            self.saved = Some(checksum);
+        }
+        Ok(self.saved.map(|checksum| (checksum, self.checkpoint)))
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.checkpoint.summary
+    }
+
+    pub fn point(&self, x: &[f64]) -> Result<PointRecords> {
+        let (key, mut records) = (point::key(x), PointRecords::default());
+        for span in self.index.find(key)? {
+            match self.journal.record_at(span).filter(|record| record.fits(self.blackbox)) {
+                Some(Record::Simulation(simulation)) if simulation.x == x => {
+                    records.simulations.push(simulation)
+                }
+                Some(Record::Answer(answer)) if answer.x == x => records.answers.push(answer),
+                Some(
+                    Record::Simulation(Simulation { x, .. }) | Record::Answer(Answer { x, .. }),
+                ) if point::key(&x) == key => {}
+                _ => return Err(damaged().into()),
+            }
+        }
+        Ok(records)
+    }
+
+    /// The points of a run's DIDS cache that lie in the ball around `centre`.
+    pub fn ball(&mut self, run: &str, centre: &[f64]) -> Result<Ball> {
+        let Some(summary) = self.checkpoint.summary.run_mut(run) else {
+            return Ok(Ball::around(centre));
+        };
+        if let Some(ball) = summary.ball.as_ref().filter(|ball| ball.centre == centre) {
+            return Ok(ball.clone());
+        }
+        self.saved = None;
+        Ok(summary.ball.insert(self.feasible.ball(run, centre)?).clone())
+    }
+
+    /// The stored solution of Q for a set-up.
+    pub fn assignment(&self, wanted: &str) -> Result<Option<Assignment>> {
+        let Some((_, span)) = self.summary().assignments.iter().rfind(|(setup, _)| setup == wanted)
+        else {
+            return Ok(None);
+        };
+        match self.journal.record_at(*span).filter(|record| record.fits(self.blackbox)) {
+            Some(Record::Assignment { solution, .. }) => Ok(Some(solution)),
+            _ => Err(damaged().into()),
+        }
+    }
+}
+
+/// Which records fit depends on the blackbox's shape, so a summary holds for one shape only.
+fn summary_checksum(bytes: &[u8], blackbox: &Identity) -> u64 {
+    let context = format!(
+        "{LAYOUT} {} {} {}",
+        blackbox.dimension,
+        blackbox.output_types.len(),
+        blackbox.constraints()
+    );
+    xxh3_64_with_seed(bytes, xxh3_64(context.as_bytes()))
+}
+
+fn anchor(journal: &Journal, covered: u64) -> Result<u64> {
+    let start = journal.bytes(0, covered.min(ANCHOR_BYTES))?;
+    Ok(xxh3_64_with_seed(
+        &journal.bytes(covered.saturating_sub(ANCHOR_BYTES), covered)?,
+        xxh3_64(&start),
+    ))
+}

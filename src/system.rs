@@ -1,0 +1,135 @@
+//! What differs between Linux and macOS, and where things are on a user's machine.
+
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+/// A living process.
+#[derive(Clone, Debug)]
+pub struct ProcessInfo {
+    pub pid: u32,
+    pub parent: u32,
+    /// Tells it from an earlier process with the same pid.
+    pub start: String,
+}
+
+/// One start of one machine.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Boot {
+    pub host: String,
+    pub id: String,
+}
+
+#[cfg(target_os = "linux")]
+mod native {
+    use std::fs;
+
+    use super::{Boot, ProcessInfo};
+
+    /// A shell function for the guard: `strays SIGNAL` signals the processes of call `$1` that
+    /// have left its process group. They still carry its name in their environment.
+    pub const STRAYS: &str = r#"call=$1
+strays() {
+  for file in $(grep -lsxzF "FIDGATE_CALL=$call" /proc/[0-9]*/environ); do
+    pid=${file#/proc/}; pid=${pid%/*}
+    read -r stat < "/proc/$pid/stat" || continue
+    stat=${stat##*) }; stat=${stat#* * }
+    [ "${stat%% *}" = $$ ] || kill -s "$1" "$pid"
+  done
+}"#;
+
+    pub fn process(pid: u32) -> Option<ProcessInfo> {
+        let stat = fs::read(format!("/proc/{pid}/stat")).ok()?;
+        let stat = String::from_utf8_lossy(&stat);
+        // The name, in parentheses, may itself hold any character.
+        let fields: Vec<&str> = stat.rsplit_once(") ")?.1.split(' ').collect();
+        let info = ProcessInfo {
+            pid,
+            parent: fields.get(1)?.parse().ok()?,
+            start: (*fields.get(19)?).to_owned(),
+        };
+        (fields[0] != "Z").then_some(info)
+    }
+
+    pub fn arguments(pid: u32) -> Vec<String> {
+        let line = fs::read(format!("/proc/{pid}/cmdline")).unwrap_or_default();
+        String::from_utf8_lossy(&line).split('\0').map(str::to_owned).collect()
+    }
+
+    pub fn boot() -> Boot {
+        let read = |path| fs::read_to_string(path).unwrap_or_default();
+        Boot {
+            host: read("/proc/sys/kernel/hostname"),
+            id: read("/proc/sys/kernel/random/boot_id"),
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod native {
+    use std::process::Command;
+
+    use super::{Boot, ProcessInfo};
+
+    /// Without `/proc`, a process that leaves the group cannot be told from any other.
+    pub const STRAYS: &str = "strays() { :; }";
+
+    fn ps(pid: u32, fields: &str) -> Vec<String> {
+        let output = Command::new("ps")
+            .env("LC_ALL", "C")
+            .args(["-o", fields, "-p", &pid.to_string()])
+            .output();
+        let stdout = output.map(|output| output.stdout).unwrap_or_default();
+        String::from_utf8_lossy(&stdout).split_whitespace().map(str::to_owned).collect()
+    }
+
+    pub fn process(pid: u32) -> Option<ProcessInfo> {
+        let fields = ps(pid, "ppid=,lstart=");
+        let (parent, start) = fields.split_first().filter(|_| pid != 0)?;
+        Some(ProcessInfo { pid, parent: parent.parse().ok()?, start: start.join(" ") })
+    }
+
+    pub fn arguments(pid: u32) -> Vec<String> {
+        ps(pid, "command=")
+    }
+
+    /// A start time there is a date, which needs no boot to make it unique.
+    pub fn boot() -> Boot {
+        Boot::default()
+    }
+}
+
+pub use native::{STRAYS, boot, process};
+
+/// Whether a process is the `sh -c` that `popen` and `system` put between a caller and fidgate.
+pub fn is_shell_command(pid: u32) -> bool {
+    matches!(&native::arguments(pid)[..], [shell, flag, ..] if (shell == "sh" || shell.ends_with("/sh")) && flag == "-c")
+}
+
+pub fn is_executable(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+}
+
+pub fn find_on_path(program: &str) -> Option<PathBuf> {
+    let path = std::env::var_os("PATH")?;
+    let found = std::env::split_paths(&path)
+        .map(|folder| folder.join(program))
+        .find(|file| is_executable(file))?;
+    std::path::absolute(found).ok()
+}
+
+/// fidgate's folder for what can be made again.
+pub fn cache_folder() -> Option<PathBuf> {
+    user_folder("XDG_CACHE_HOME", ".cache")
+}
+
+/// fidgate's folder for what must not be lost.
+pub fn state_folder() -> Option<PathBuf> {
+    user_folder("XDG_STATE_HOME", ".local/state")
+}
+
+fn user_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
+    let set = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    Some(set(variable).or_else(|| Some(set("HOME")?.join(in_home)))?.join("fidgate"))
+}
