@@ -11,6 +11,9 @@ use crate::problem::{Level, Problem};
 const WINDOW: usize = 32;
 /// A level that does not pay is probed again for about this share of the truth's cost.
 const UPKEEP: f64 = 0.03;
+/// The share of wasted truths that an untried level may be hoped to stop: while no level pays, and after.
+const HOPE_AT_FIRST: f64 = 0.75;
+const HOPE_AFTERWARDS: f64 = 0.3;
 
 /// A level that saves more than it costs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,21 +79,20 @@ pub fn probes(
     };
     // Once points are being stopped, an audit comes before any probe.
     let mut available = ledger.available(truth) - if paying.is_empty() { 0.0 } else { truth };
-    let waste = wasted_truths(problem, experience);
-    let promising = |level| {
-        costs
-            .toll(level)
-            .zip(costs.remainder(level))
-            .is_none_or(|(toll, rest)| 1.5 * toll < waste * rest)
-    };
-    let candidates: Vec<_> = idle.filter(|(level, _)| promising(*level)).collect();
+    // A level is worth learning about if it could pay by stopping a fair part of the truths that
+    // are now wasted. What a paying level lets through is harder to stop.
+    let hope = if paying.is_empty() { HOPE_AT_FIRST } else { HOPE_AFTERWARDS };
+    let prize = hope * wasted_truths(problem, experience);
+    // A level never run is taken to cost what the one below does, and a half more.
+    let guess = |level: Level| (0..level.0).rev().find_map(|below| costs.toll(Level(below)));
+    let toll = |level| costs.toll(level).or(guess(level).map(|toll| 1.5 * toll)).unwrap_or(0.0);
+    let candidates: Vec<_> = idle
+        .filter(|&(level, _)| toll(level) < prize * costs.remainder(level).unwrap_or(truth))
+        .collect();
 
     let mut probes = Vec::new();
     for &(level, screen) in &candidates {
-        let known = costs.toll(level);
-        // A level never run is taken to cost twice the one below.
-        let below = (0..level.0).rev().find_map(|below| costs.toll(Level(below)));
-        let toll = known.or(below.map(|toll| (2.0 * toll).min(truth))).unwrap_or(0.0);
+        let toll = toll(level);
         let learning = screen.pairs < PAIRS_IF_INEXACT || screen.on_probation;
         let upkeep = UPKEEP * truth * (screen.staleness + 1) as f64 / candidates.len() as f64;
         if toll <= available && (learning || toll <= upkeep) {
@@ -98,7 +100,8 @@ pub fn probes(
             available -= toll;
         }
         // Spend on the cheap levels until they are known, and on one unknown cost at a time.
-        if known.is_none() || (learning && toll > 0.0 && screen.staleness < WINDOW as u64) {
+        let gives_pairs = screen.pairs > 0 && screen.staleness < WINDOW as u64;
+        if costs.toll(level).is_none() || (learning && toll > 0.0 && gives_pairs) {
             break;
         }
     }

@@ -48,10 +48,11 @@ impl Screen {
                     truth,
                     distance(problem, &observation.x, &incumbent.x),
                 ));
-                // What came before a wrong stop no longer describes this level.
-                if observation.wrong_at == Some(fidelity) {
-                    break;
-                }
+            }
+            // What came before a wrong stop no longer describes that level. Nor the higher ones,
+            // which the stop kept from being seen.
+            if observation.wrong_at.is_some_and(|wrong| wrong <= fidelity) {
+                break;
             }
         }
         let on_probation = points.len() < PROBATION
