@@ -64,6 +64,9 @@ def evaluate(command: str, points: list[Any]) -> list[int]:
 def callback(command: str) -> Callable[[Any], Any]:
     def answer(asked: Any) -> Any:
         try:
+            # The library installs its own handler, which waits for a hot restart on stdin.
+            if threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGINT, signal.SIG_DFL)
             if hasattr(asked, "get_x"):
                 return evaluate(command, [asked.get_x(i) for i in range(asked.size())])
             return evaluate(command, [asked])[0]
@@ -71,13 +74,7 @@ def callback(command: str) -> Callable[[Any], Any]:
             traceback.print_exc()
             os._exit(1)
 
-    # The library installs its own handler, which waits for a hot restart on stdin.
-    def interruptible(asked: Any) -> Any:
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, signal.SIG_DFL)
-        return answer(asked)
-
-    return interruptible
+    return answer
 
 
 def main() -> int:
@@ -86,7 +83,7 @@ def main() -> int:
     surrogate = [callback(JOB["surrogate"])] if JOB["surrogate"] else []
     lines = [line.encode("ascii", "replace").decode() for line in JOB["lines"]]
     result = PyNomad.optimize(callback(JOB["blackbox"]), [], [], [], lines, *surrogate)
-    if not result["x_best"] and result["run_flag"] == -3 or not result["nb_evals"]:
+    if not result["nb_evals"]:
         print("fidgate: error: NOMAD evaluated nothing. The cause is above", file=sys.stderr)
         return 1
     return 0

@@ -39,6 +39,9 @@ pub struct Audit {
     /// Where the point would have stopped.
     pub fidelity: f64,
     pub reason: Reason,
+    /// The constraints that it was claimed to violate.
+    #[serde(default)]
+    pub constraints: Vec<usize>,
     /// The truth contradicted the reason.
     pub wrong: bool,
 }

@@ -146,7 +146,12 @@ impl Climb<'_> {
         answer.exploration += answer.cost - before;
         let wrong = (answer.told.as_ref())
             .is_some_and(|truth| stop.is_refuted(self.problem, truth, answer.incumbent));
-        answer.audit = Some(Audit { fidelity, reason: stop.reason, wrong });
+        answer.audit = Some(Audit {
+            fidelity,
+            reason: stop.reason,
+            constraints: stop.constraints.clone(),
+            wrong,
+        });
         Ok(())
     }
 

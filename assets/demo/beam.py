@@ -27,9 +27,9 @@ def inertia(breadth: float, depth: float, wall: float) -> float:
     return (breadth * depth**3 - hollow) / 12
 
 
-def worst_mean(values: list) -> float:  # type: ignore[type-arg]
+def worst_mean(values: list[float]) -> float:
     count = max(1, round(WORST_SHARE * len(values)))
-    return float(sum(sorted(values)[-count:]) / count)
+    return sum(sorted(values)[-count:]) / count
 
 
 def main() -> None:

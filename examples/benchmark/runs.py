@@ -67,7 +67,12 @@ class Run:
                 subprocess.run(sample, stdout=log, stderr=log, check=True)
             command = [fidgate(), "run", "params.txt"]
             solver = subprocess.Popen(
-                command, cwd=self.folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log, process_group=0
+                command,
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                process_group=0,
             )
             try:
                 self.watch(solver)
@@ -92,12 +97,20 @@ class Run:
                     file.seek(position)
                     lines = [line for line in file if line.endswith(b"\n")]
                 position += sum(map(len, lines))
-                answers = (json.loads(line) for line in lines if line.startswith(b'{"type":"answer"'))
-                spent += sum(a.get("cost", 0) for a in answers if a.get("run", "").startswith(f"{solver.pid}-"))
+                answers = (
+                    json.loads(line) for line in lines if line.startswith(b'{"type":"answer"')
+                )
+                spent += sum(
+                    a.get("cost", 0)
+                    for a in answers
+                    if a.get("run", "").startswith(f"{solver.pid}-")
+                )
 
 
 def add_arguments(parser: argparse.ArgumentParser, out: str) -> None:
-    parser.add_argument("--out", type=Path, default=ROOT / "target" / out, help="where the runs are kept")
+    parser.add_argument(
+        "--out", type=Path, default=ROOT / "target" / out, help="where the runs are kept"
+    )
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="runs side by side")
 
 

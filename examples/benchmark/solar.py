@@ -39,17 +39,27 @@ def make_run(args: argparse.Namespace, problem: int, method: str, seed: int) -> 
     sample = ("--size", str(args.sample), "--radius", str(args.radius))
     folder = args.out / f"solar{problem}" / f"{method}-{seed}"
     needs_sample = method in ("ids", "ids-truth", "inter-ds")
-    return Run(folder, params, config | method_keys(method), args.budget, sample if needs_sample else ())
+    return Run(
+        folder, params, config | method_keys(method), args.budget, sample if needs_sample else ()
+    )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--problems", type=int, nargs="+", default=[3, 4], choices=[2, 3, 4, 7])
-    parser.add_argument("--methods", nargs="+", default=["truth", "auto"], help="also ids-truth, auto-raw, ...")
+    parser.add_argument(
+        "--methods", nargs="+", default=["truth", "auto"], help="also ids-truth, auto-raw, ..."
+    )
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
-    parser.add_argument("--budget", type=float, default=600, help="CPU seconds of the simulator per run")
+    parser.add_argument(
+        "--budget", type=float, default=600, help="CPU seconds of the simulator per run"
+    )
     parser.add_argument("--evaluations", type=int, help="also stop at this many points")
-    parser.add_argument("--sample", type=int, default=20, help="the size of the sample of ids and inter-ds")
+    parser.add_argument(
+        "--sample", type=int, default=20, help="the size of the sample of ids and inter-ds"
+    )
     parser.add_argument("--radius", type=float, default=0.01, help="its reach from X0")
     parser.add_argument("--paper-bounds", action="store_true", help="let x13 fall to 0.01")
     add_arguments(parser, "solar-benchmark")
@@ -59,11 +69,16 @@ def main() -> None:
     args.out = args.out.resolve()
     (args.out / "memo").mkdir(parents=True, exist_ok=True)
 
-    runs = {p: [make_run(args, p, m, s) for s in args.seeds for m in args.methods] for p in args.problems}
+    runs = {
+        p: [make_run(args, p, m, s) for s in args.seeds for m in args.methods]
+        for p in args.problems
+    }
     execute_all([run for same_seed in zip(*runs.values()) for run in same_seed], args.jobs)
     for problem, own in runs.items() if "truth" in args.methods else ():
         page = args.out / f"solar{problem}" / "comparison.html"
-        print(f"== solar{problem} ==\n" + compare(own, "--budget", str(args.budget), "-o", str(page)))
+        print(
+            f"== solar{problem} ==\n" + compare(own, "--budget", str(args.budget), "-o", str(page))
+        )
 
 
 if __name__ == "__main__":

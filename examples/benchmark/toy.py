@@ -65,7 +65,9 @@ def main() -> None:
     print("|---|---|---|---|---|")
     for case in args.cases:
         methods = args.methods or (["dids", "auto"] if case == "stream" else ["auto"])
-        runs = {m: [make_run(args, case, m, seed) for seed in args.seeds] for m in ["truth", *methods]}
+        runs = {
+            m: [make_run(args, case, m, seed) for seed in args.seeds] for m in ["truth", *methods]
+        }
         execute_all([run for own in runs.values() for run in own], args.jobs)
         for method in methods:
             both = compare(runs["truth"] + runs[method], "--json", "--tolerance", args.tolerance)

@@ -30,5 +30,7 @@ def objective(x: Sequence[float]) -> float:
 
 if __name__ == "__main__":
     bounds = [(10, 120), (0.5, 8)]
-    result = minimize(objective, [90, 6], method="Nelder-Mead", bounds=bounds, options={"maxfev": 60})
+    result = minimize(
+        objective, [90, 6], method="Nelder-Mead", bounds=bounds, options={"maxfev": 60}
+    )
     print("best f", result.fun, "at", *result.x)

@@ -29,7 +29,9 @@ def main() -> None:
         for row, label in training:
             pull = label / (1 + math.exp(margin(weights, row, label)))
             step = rate / epoch
-            weights = [(w + step * pull * value) / (1 + step * decay) for w, value in zip(weights, row)]
+            weights = [
+                (w + step * pull * value) / (1 + step * decay) for w, value in zip(weights, row)
+            ]
         loss = sum(math.log1p(math.exp(-margin(weights, *example))) for example in validation)
         excess = math.hypot(*weights) - NORM_LIMIT
         print(f"epoch {epoch}: loss {loss / len(validation):.9f}, excess norm {excess:.9f}")

@@ -137,7 +137,7 @@ fn auto(config: &Config, knowledge: &Knowledge) -> Shown {
             .collect(),
         notes: on_probation
             .map(|(level, _)| {
-                format!("Level {level} made a wrong stop, and is not trusted for now")
+                format!("An output at level {level} made a wrong stop, and is not trusted for now")
             })
             .collect(),
         ..Shown::default()

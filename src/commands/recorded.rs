@@ -1,7 +1,7 @@
 //! A point's simulator behind the store: nothing stored is simulated again, and everything
 //! simulated is stored.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::terminal::warn;
 use crate::blackbox::{Blackbox, Driver, Log};
@@ -116,7 +116,8 @@ impl Blackbox for Recorded<'_> {
 
     fn simulate(&mut self, fidelity: f64) -> Result<f64> {
         if !self.is_settled(fidelity) {
-            self.driver.reach(fidelity, &mut self.log)?;
+            let config = self.log.config.path.display();
+            self.driver.reach(fidelity, &mut self.log).with_context(|| config.to_string())?;
         }
         Ok(self.count(Some(fidelity)))
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::answer::Answer;
+use crate::answer::{Answer, Audit};
 use crate::simulation::{Outputs, Simulation, Status};
 
 /// The latest points that are kept, whatever became of them.
@@ -28,8 +28,8 @@ pub struct Observation {
     pub x: Vec<f64>,
     /// The f* that it had to beat.
     pub incumbent: Option<f64>,
-    /// The fidelity at which an audit showed its stop to be wrong.
-    pub wrong_at: Option<f64>,
+    /// The audit that showed its stop to be wrong.
+    pub wrong_stop: Option<Audit>,
     /// How many points had reached the truth before it.
     pub truths_before: u64,
     verified: bool,
@@ -72,14 +72,13 @@ impl Experience {
 
     pub fn add_answer(&mut self, answer: &Answer) {
         if !answer.retraced {
-            let wrong_at =
-                answer.audit.as_ref().filter(|audit| audit.wrong).map(|audit| audit.fidelity);
+            let wrong_stop = answer.audit.clone().filter(|audit| audit.wrong);
             self.add(
                 &answer.x,
                 &answer.fidelities,
                 answer.is_verified(),
                 answer.incumbent,
-                wrong_at,
+                wrong_stop,
             );
         }
     }
@@ -96,16 +95,16 @@ impl Experience {
         fidelities: &[f64],
         verified: bool,
         incumbent: Option<f64>,
-        wrong_at: Option<f64>,
+        wrong_stop: Option<Audit>,
     ) {
         // A point that comes again is one piece of evidence, not two.
         let earlier = self.observations.iter().position(|other| other.x == x);
-        let wrong_at =
-            earlier.and_then(|index| self.observations.remove(index).wrong_at).or(wrong_at);
+        let wrong_stop =
+            earlier.and_then(|index| self.observations.remove(index).wrong_stop).or(wrong_stop);
         self.observations.push(Observation {
             x: x.to_vec(),
             incumbent,
-            wrong_at,
+            wrong_stop,
             truths_before: self.truths,
             verified,
             fidelities: fidelities.to_vec(),

@@ -11,7 +11,7 @@ use crate::simulation::Outputs;
 const LATEST: usize = 12;
 /// And the nearest among the older ones.
 const NEAREST: usize = 4;
-/// The pairs that a level must gather after a wrong stop before it may stop again.
+/// The pairs that an output must gather after a wrong stop before it may stop again.
 const PROBATION: usize = 8;
 /// The doubt that a stop on an exact output adds. Any other adds 1.
 const DOUBT_IF_EXACT: f64 = 0.25;
@@ -23,10 +23,19 @@ pub struct Screen {
     trust: Vec<Trust>,
     /// The points behind it.
     pub pairs: usize,
-    /// Trust was withdrawn after a wrong stop, and is not yet earned again.
+    /// An output made a wrong stop, and has not yet earned trust again.
     pub on_probation: bool,
     /// How many points have reached the truth since the last that visited this level.
     pub staleness: u64,
+}
+
+/// A point that has both this level and the truth.
+struct Paired<'a> {
+    observation: &'a Observation,
+    low: &'a Outputs,
+    truth: &'a Outputs,
+    /// From the incumbent.
+    distance: f64,
 }
 
 impl Screen {
@@ -37,52 +46,61 @@ impl Screen {
         level: Level,
     ) -> Self {
         let fidelity = problem.fidelity(level);
-        let mut points: Vec<(&Observation, &Outputs, &Outputs, f64)> = Vec::new();
+        let mut points: Vec<Paired> = Vec::new();
         for observation in experience.latest_first() {
-            if let Some((low, truth)) =
-                observation.outputs(fidelity).zip(observation.outputs(problem.true_fidelity()))
-            {
-                points.push((
-                    observation,
-                    low,
-                    truth,
-                    distance(problem, &observation.x, &incumbent.x),
-                ));
+            let both =
+                observation.outputs(fidelity).zip(observation.outputs(problem.true_fidelity()));
+            if let Some((low, truth)) = both {
+                let distance = distance(problem, &observation.x, &incumbent.x);
+                points.push(Paired { observation, low, truth, distance });
             }
-            // What came before a wrong stop no longer describes that level. Nor the higher ones,
-            // which the stop kept from being seen.
-            if observation.wrong_at.is_some_and(|wrong| wrong <= fidelity) {
+            // A lower level that went wrong has kept this one from being seen since.
+            if observation.wrong_stop.as_ref().is_some_and(|audit| audit.fidelity < fidelity) {
                 break;
             }
         }
-        let on_probation = points.len() < PROBATION
-            && points.last().is_some_and(|point| point.0.wrong_at == Some(fidelity));
-        let staleness = experience
-            .truths()
-            .saturating_sub(points.first().map_or(0, |point| point.0.truths_before + 1));
-        if let Some(older) = points.get_mut(LATEST..) {
-            older.sort_by(|a, b| a.3.total_cmp(&b.3));
-        }
-        points.truncate(LATEST + NEAREST);
+        let last_seen = points.first().map_or(0, |point| point.observation.truths_before + 1);
+        let mut screen = Self {
+            trust: vec![Trust::default(); problem.output_types.len()],
+            pairs: points.len(),
+            on_probation: false,
+            staleness: experience.truths().saturating_sub(last_seen),
+        };
 
-        let mut trust = vec![Trust::default(); problem.output_types.len()];
-        for column in problem.judged_columns().filter(|_| !on_probation) {
-            let pair = |&(_, low, truth, distance): &(_, &Outputs, &Outputs, f64)| {
-                Some(Pair {
-                    low: problem.finite(low, column)?,
-                    truth: problem.finite(truth, column)?,
-                    distance,
+        // The objective is number 0.
+        for (number, column) in problem.judged_columns().enumerate() {
+            let misled = |point: &Paired| {
+                let audit = point
+                    .observation
+                    .wrong_stop
+                    .as_ref()
+                    .filter(|audit| audit.fidelity == fidelity);
+                audit.is_some_and(|audit| {
+                    audit.constraints.contains(&number)
+                        || (number == 0 && audit.constraints.is_empty())
                 })
             };
-            let is_constraint = column != problem.objective;
-            let limit = if is_constraint { problem.epsilon } else { incumbent.f };
-            trust[column.0] = Trust::learn(
-                &points.iter().filter_map(pair).collect::<Vec<_>>(),
-                limit,
-                is_constraint,
-            );
+            // What came before its wrong stop no longer describes an output.
+            let since = points.iter().position(misled).map(|place| place + 1);
+            if since.is_some_and(|pairs| pairs < PROBATION) {
+                screen.on_probation = true;
+                continue;
+            }
+            let pair = |point: &Paired| {
+                let (low, truth) =
+                    (problem.finite(point.low, column)?, problem.finite(point.truth, column)?);
+                Some(Pair { low, truth, distance: point.distance })
+            };
+            let mut pairs: Vec<_> =
+                points[..since.unwrap_or(points.len())].iter().filter_map(pair).collect();
+            if let Some(older) = pairs.get_mut(LATEST..) {
+                older.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+            }
+            pairs.truncate(LATEST + NEAREST);
+            let limit = if number == 0 { incumbent.f } else { problem.epsilon };
+            screen.trust[column.0] = Trust::learn(&pairs, limit, number > 0);
         }
-        Self { trust, pairs: points.len(), on_probation, staleness }
+        screen
     }
 
     pub fn trust(&self, column: Column) -> &Trust {

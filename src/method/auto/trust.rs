@@ -4,8 +4,10 @@
 const PAIRS_IF_EXACT: usize = 3;
 /// Pairs needed to estimate an error.
 pub const PAIRS_IF_INEXACT: usize = 6;
-/// A line is used only if it errs less than this share of what its rivals do.
+/// A fitted slope is used only if it errs less than this share of what a constant bias does.
 const LINE_ADVANTAGE: f64 = 0.6;
+/// The margin is this much wider where the level has not shown that it follows the truth.
+const UNPROVEN: f64 = 1.5;
 /// Differences below this share of the values are rounding.
 const ROUNDING: f64 = 1e-11;
 
@@ -29,6 +31,8 @@ pub enum Fit {
         slope: f64,
         margin: f64,
         reach: f64,
+        /// It predicts the truth clearly better than a constant does.
+        informative: bool,
     },
 }
 
@@ -44,9 +48,20 @@ impl Fit {
     pub fn margin(&self, low: f64) -> f64 {
         match *self {
             Self::Exact => 0.0,
-            Self::Line { centre, margin, reach, .. } => {
-                margin * ((low - centre.0).abs() / reach).max(1.0).sqrt()
+            Self::Line { centre, slope, margin, reach, .. } => {
+                let beyond = ((low - centre.0).abs() / reach).max(1.0);
+                // The error of a fitted slope grows in proportion.
+                margin * if slope == 1.0 { beyond.sqrt() } else { beyond }
             }
+        }
+    }
+
+    /// What a prediction must clear. Where the level has explained nothing, the prediction is
+    /// mostly that of the earlier points, so the low value must stand out from theirs as well.
+    fn hurdle(&self, limit: f64, stricter: fn(f64, f64) -> f64) -> f64 {
+        match *self {
+            Self::Line { centre, informative: false, .. } => stricter(limit, centre.1),
+            _ => limit,
         }
     }
 
@@ -54,7 +69,7 @@ impl Fit {
     pub fn is_informative(&self) -> bool {
         match *self {
             Self::Exact => true,
-            Self::Line { slope, margin, reach, .. } => margin < 2.0 * slope.abs() * reach,
+            Self::Line { informative, .. } => informative,
         }
     }
 }
@@ -67,6 +82,8 @@ pub struct Trust {
     pub threshold: Option<f64>,
     /// The level has given the truth's value every time, though perhaps always the same value.
     pub agrees: bool,
+    /// An inexact constraint that has never been seen violated: where it would be is a guess.
+    untested: bool,
 }
 
 impl Trust {
@@ -76,22 +93,29 @@ impl Trust {
             pairs.len() >= PAIRS_IF_EXACT && pairs.iter().all(|pair| pair.low == pair.truth);
         let varies = pairs.iter().any(|pair| pair.low != pairs[0].low);
         if agrees || !varies || pairs.len() < PAIRS_IF_INEXACT {
-            return Self { fit: (agrees && varies).then_some(Fit::Exact), threshold: None, agrees };
+            return Self {
+                fit: (agrees && varies).then_some(Fit::Exact),
+                agrees,
+                ..Self::default()
+            };
         }
         let threshold = if is_constraint { threshold(pairs, limit) } else { None };
-        Self { fit: fit(pairs, limit), threshold, agrees }
+        let untested = is_constraint && pairs.iter().all(|pair| pair.truth <= limit);
+        Self { fit: fit(pairs, limit), threshold, agrees, untested }
     }
 
     /// Whether the truth is above `limit`, even allowing for the margin.
     pub fn surely_above(&self, low: f64, limit: f64) -> bool {
-        self.fit.is_some_and(|fit| fit.predict(low) - fit.margin(low) > limit)
+        self.fit
+            .filter(|_| !self.untested)
+            .is_some_and(|fit| fit.predict(low) - fit.margin(low) > fit.hurdle(limit, f64::max))
             || self.threshold.is_some_and(|threshold| low > threshold)
     }
 
     /// Whether the truth is at most `limit`, even allowing for the margin.
     pub fn surely_within(&self, low: f64, limit: f64) -> bool {
         match self.fit {
-            Some(fit) => fit.predict(low) + fit.margin(low) <= limit,
+            Some(fit) => fit.predict(low) + fit.margin(low) <= fit.hurdle(limit, f64::min),
             None => self.agrees && low <= limit,
         }
     }
@@ -126,18 +150,22 @@ fn fit(pairs: &[Pair], limit: f64) -> Option<Fit> {
         errors.fold(0.0, f64::max)
     };
     let (biased, line) = (largest_error(1.0, false), largest_error(fitted, true));
-    let line_wins = line < LINE_ADVANTAGE * biased.min(largest_error(0.0, false));
+    // Among few points, and fitted anew for each, a line often does well by chance.
+    let explains = |error: f64| error * safety(pairs.len()).powi(2) < largest_error(0.0, false);
+    let line_wins = line < LINE_ADVANTAGE * biased && explains(line);
     let (slope, error) = if line_wins { (fitted, line) } else { (1.0, biased) };
 
     let reach =
         weighted().map(|(pair, w)| w.sqrt() * (pair.low - centre.0).abs()).fold(0.0, f64::max);
-    let margin =
-        safety(pairs.len()) * error + ROUNDING * (centre.1.abs() + (slope * centre.0).abs());
+    let informative = explains(error);
+    let caution = safety(pairs.len()) * if informative { 1.0 } else { UNPROVEN };
+    let margin = caution * error + ROUNDING * (centre.1.abs() + (slope * centre.0).abs());
     (margin.is_finite() && slope.is_finite() && reach > 0.0).then_some(Fit::Line {
         centre,
         slope,
         margin,
         reach,
+        informative,
     })
 }
 
@@ -164,7 +192,8 @@ fn threshold(pairs: &[Pair], limit: f64) -> Option<f64> {
         (errors.iter().copied().reduce(f64::min)?, errors.iter().copied().reduce(f64::max)?);
     let threshold = limit + most.max(0.0) + (safety(errors.len()) - 1.0) * (most - least);
     let confirmed = pairs.iter().filter(|pair| pair.low > threshold).count();
-    (errors.len() >= 4 && confirmed >= 2).then_some(threshold)
+    let needed = if most == least { PAIRS_IF_EXACT + 1 } else { PAIRS_IF_INEXACT };
+    (errors.len() >= needed && confirmed >= 2).then_some(threshold)
 }
 
 #[cfg(test)]
@@ -206,6 +235,13 @@ mod tests {
     fn an_unrelated_output_stops_nothing_in_its_range() {
         let trust = seen_as(|v| 5.0 * (v * v * v * 12.9).sin());
         assert!((-5..=5).all(|low| !trust.surely_above(f64::from(low), 0.0)));
+    }
+
+    #[test]
+    fn an_inexact_constraint_stops_nothing_before_a_violation_was_seen() {
+        let pairs = (1..9).map(|i| (f64::from(-i) * 0.01, f64::from(-i)));
+        assert!(!learn(pairs.clone(), true).surely_above(0.05, 0.0));
+        assert!(learn(pairs.chain([(0.01, 1.0)]), true).surely_above(0.05, 0.0));
     }
 
     #[test]

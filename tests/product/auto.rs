@@ -1,0 +1,171 @@
+//! `auto` on simulators whose low fidelities behave in known ways, under a small direct search.
+
+use fidgate::answer::{Answer, Reason};
+use fidgate::method::Strategy;
+use fidgate::problem::OutputType::{ExtremeBarrier, Objective, ProgressiveBarrier};
+use fidgate::problem::{OutputType, Problem};
+use fidgate::simulation::{Outputs, Simulation};
+use serde_json::json;
+
+use crate::project::*;
+use crate::trace::{Trace, missed_incumbents, total_cost};
+
+const FIDELITIES: [f64; 3] = [0.02, 0.2, 1.0];
+
+/// What a low level shows, given the point's number, the truth, and a random number from -1 to 1.
+type Lens = fn(usize, [f64; 2], f64) -> [f64; 2];
+
+/// 300 points of a random search on a bowl, each at every level.
+fn trace(seed: u64, lens: Lens, cost: fn(f64) -> f64) -> Trace {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let (mut centre, mut best) = (vec![4.0; 4], f64::INFINITY);
+    let point = |number: usize| {
+        let reach = if number == 0 { 0.0 } else { 1.5 * 0.99f64.powi(number as i32) };
+        let x: Vec<f64> =
+            centre.iter().map(|value| value + reach * (2.0 * rng.f64() - 1.0)).collect();
+        let truth = [x.iter().map(|value| value * value).sum(), 2.0 - x[0] - x[1]];
+        if truth[1] <= 0.0 && truth[0] < best {
+            (centre, best) = (x.clone(), truth[0]);
+        }
+        let at = |fidelity: f64| {
+            let outputs =
+                if fidelity < 1.0 { lens(number, truth, 2.0 * rng.f64() - 1.0) } else { truth };
+            Simulation {
+                x: x.clone(),
+                fidelity,
+                cost: cost(fidelity),
+                outputs: Some(Outputs(outputs.to_vec())),
+                ..Simulation::default()
+            }
+        };
+        FIDELITIES.map(at).to_vec()
+    };
+    Trace((0..300).map(point).collect())
+}
+
+/// For each of several seeds: the answers, their cost over the base case's, and the incumbents missed.
+fn replays(
+    constraint: OutputType,
+    lens: Lens,
+    cost: fn(f64) -> f64,
+) -> impl Iterator<Item = (Vec<Answer>, f64, usize)> {
+    let problem = Problem::new(4, vec![Objective, constraint], FIDELITIES.to_vec());
+    (0..4).map(move |seed| {
+        let trace = trace(seed, lens, cost);
+        let [base, answers] = [Strategy::Truth, Strategy::Auto(Default::default())]
+            .map(|method| trace.replay(&problem, &method).unwrap());
+        let (ratio, missed) =
+            (total_cost(&answers) / total_cost(&base), missed_incumbents(&base, &answers));
+        (answers, ratio, missed)
+    })
+}
+
+#[test]
+fn a_biased_noisy_level_halves_the_cost() {
+    let lens: Lens = |_, [f, c], noise| [0.8 * f + 5.0 + 0.02 * noise, c + 0.7 + 0.02 * noise];
+    for (answers, ratio, missed) in replays(ExtremeBarrier, lens, |f| f) {
+        assert!(ratio < 0.5 && missed == 0, "{ratio} {missed}");
+        assert!(answers.iter().any(|answer| answer.audit.is_some()));
+    }
+}
+
+#[test]
+fn useless_levels_cost_at_most_five_percent_and_lose_nothing() {
+    let lenses: [Lens; 3] =
+        [|_, _, noise| [50.0 * noise, 9.0 * noise], |_, _, _| [1.0, 1.0], |_, _, _| [f64::NAN; 2]];
+    let useless = lenses
+        .into_iter()
+        .flat_map(|lens| [|f| f, |_| 0.4].map(|cost| replays(ExtremeBarrier, lens, cost)));
+    let dear = replays(ExtremeBarrier, |_, truth, _| truth, |_| 1.0);
+    for (_, ratio, missed) in useless.flatten().chain(dear) {
+        assert!(ratio <= 1.05 && missed == 0, "{ratio} {missed}");
+    }
+}
+
+#[test]
+fn a_level_that_turns_misleading_is_caught_by_an_audit() {
+    let lens: Lens =
+        |number, truth, noise| if number < 150 { truth } else { [truth[0], 5.0 + noise] };
+    for (answers, ratio, _) in replays(ExtremeBarrier, lens, |f| f) {
+        let caught = answers
+            .iter()
+            .position(|answer| answer.audit.as_ref().is_some_and(|audit| audit.wrong))
+            .unwrap();
+        assert!((150..240).contains(&caught) && ratio <= 1.05, "{caught} {ratio}");
+        assert!(answers[caught..].iter().all(|answer| answer.reason != Reason::Infeasible));
+    }
+}
+
+#[test]
+fn under_the_progressive_barrier_only_feasible_points_are_stopped() {
+    for (answers, ratio, missed) in
+        replays(ProgressiveBarrier, |_, [f, c], noise| [f, c + 0.05 * noise], |f| f)
+    {
+        assert!(
+            answers
+                .iter()
+                .filter(|answer| answer.is_stopped())
+                .all(|answer| answer.x[0] + answer.x[1] >= 2.0)
+        );
+        assert!(ratio < 1.0 && missed == 0);
+    }
+}
+
+#[test]
+fn it_answers_with_the_truth_until_a_point_is_feasible() {
+    let project = Project::new(BOWL, json!({ "a_priori": { "constraints": [1] } }));
+    let points: Vec<_> = (0..12).map(|i| format!("{} 0", -i)).collect();
+    let truths: Vec<_> = (0..12).map(|i| format!("{} {}", i * i, 1 + i)).collect();
+    assert_eq!(project.eval("r", &points.join(",")), truths.join(", "));
+}
+
+#[test]
+fn a_tie_is_stopped_but_not_reported_as_one() {
+    let project = Project::new("print a, -1", json!({}));
+    project.eval("r", "5 0, 4 0, 3 0");
+    project.take_calls();
+    assert_eq!(project.eval("r", "3 1"), "3.0000000003 -1");
+    assert_eq!(project.take_calls(), ["0.01 3 1"]);
+}
+
+#[test]
+fn what_nomad_is_told_is_kept_apart_from_what_was_printed() {
+    // Below the truth, f is 100 too high and the constraint says nothing.
+    for (values, told) in [("raw", "120 77"), ("corrected", "20 77"), ("filled", "20 -9")] {
+        let project = Project::new(
+            "print a + (fid < 1) * 100, (fid < 1 ? 77 : -a)",
+            json!({ "stopped_values": values }),
+        );
+        project.eval("r", "9 0, 8 0, 7 0, 6 0, 5 0, 4 0");
+        assert_eq!(project.eval("r", "20 0"), told);
+        assert_eq!(project.records("simulation").pop().unwrap()["outputs"], json!([120.0, 77.0]));
+    }
+}
+
+#[test]
+fn it_learns_from_a_sample() {
+    let project = Project::new(BOWL, json!({}));
+    ok(&mut project.fidgate("sample config.json --size 8"));
+    project.eval("r", "4 4");
+    project.take_calls();
+    assert_eq!(project.eval("r", "6 6"), "72 -5");
+    assert_eq!(project.take_calls(), ["0.01 6 6"]);
+    has(&ok(&mut project.fidgate("assign config.json")), "exact");
+}
+
+#[test]
+fn the_a_priori_fidelity_is_used_only_where_it_pays() {
+    let points: Vec<_> =
+        (1..30).map(|i| format!("{} 0", if i % 2 == 0 { -i } else { 40 - i })).collect();
+    for (gate_cost, pays) in [("0.0001", true), ("0.01", false)] {
+        let body =
+            format!("if (!fid) print \"cost={gate_cost}\" > \"/dev/stderr\"; print a, 1 - a");
+        let project =
+            Project::new(&body, json!({ "a_priori": { "constraints": [1], "fidelity": 0 } }));
+        project.eval("r", &points.join(","));
+        assert_eq!(
+            project.take_calls().iter().filter(|call| call.starts_with("0 ")).count() > 20,
+            pays
+        );
+    }
+}

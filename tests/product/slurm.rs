@@ -1,0 +1,188 @@
+//! A queueing launcher: its faults on a mock, and the real thing on a one-node Slurm.
+
+use std::process::{Child, Command, Stdio};
+
+use serde_json::json;
+
+use crate::project::*;
+
+/// `before` is what the launcher does before it runs the job.
+fn mocked(before: &str, script: &str) -> Project {
+    let project = Project::shell(
+        script,
+        json!({ "method": "truth", "blackbox": { "launcher": ["./srun"] } }),
+    );
+    project.executable("srun", &format!("#!/bin/sh\necho job >> calls.log\n{before}\nexec \"$@\""));
+    project
+}
+
+#[test]
+fn time_in_the_queue_is_neither_cost_nor_part_of_the_timeout() {
+    let project = mocked("sleep 3", "echo $1 > where; echo 1 -1");
+    project.set(json!({ "blackbox": { "timeout_s": 2 } }));
+    assert_eq!(project.eval("r", "1 1"), "1 -1");
+    assert!(project.inspect()["cost"].as_f64().unwrap() < 2.0);
+    assert!(project.read("where").starts_with(project.dir.to_str().unwrap()));
+}
+
+#[test]
+fn a_lost_job_is_tried_again_and_never_held_against_the_point() {
+    let project =
+        mocked("[ -e mended ] || { echo 'srun: error: Node failure' >&2; exit 1; }", "echo 1 -1");
+    assert_eq!((project.eval("r", "1 1").as_str(), project.take_calls().len()), ("nan nan", 3));
+    project.write("mended", "");
+    assert_eq!(project.eval("r", "1 1"), "1 -1");
+}
+
+#[test]
+fn the_simulators_own_crash_and_a_refused_job_are_not_tried_again() {
+    let project = mocked("", "exit 1");
+    assert_eq!((project.eval("r", "1 1").as_str(), project.take_calls().len()), ("nan nan", 1));
+    let project = mocked("echo 'srun: error: invalid partition specified: x' >&2; exit 1", "");
+    has(&refused(&mut project.eval_command("r", "1 1")), "Correct blackbox.launcher");
+}
+
+/// Debian's Slurm, on loopback, with everything in a temporary folder.
+struct Cluster {
+    home: Project,
+    daemons: Vec<Child>,
+}
+
+impl Cluster {
+    fn start() -> Self {
+        let mut cluster = Self { home: Project::empty(), daemons: Vec::new() };
+        let home = &cluster.home;
+        let [user, host] = ["id -un", "hostname -s"]
+            .map(|command| ok(home.program("sh").args(["-c", command])).trim().to_owned());
+        let sockets = [(); 2].map(|()| std::net::TcpListener::bind("127.0.0.1:0").unwrap());
+        let [controller, node] = sockets.map(|socket| socket.local_addr().unwrap().port());
+        let dir = home.dir.display().to_string();
+        home.write("slurm.conf", format!(
+            "ClusterName=test\nSlurmctldHost={host}(127.0.0.1)\nSlurmctldPort={controller}\nSlurmdPort={node}\n\
+             SlurmUser={user}\nSlurmdUser={user}\nAuthInfo=socket={dir}/munge.socket\n\
+             CommunicationParameters=NoCtldInAddrAny,NoInAddrAny\nProctrackType=proctrack/linuxproc\nTaskPlugin=task/none\n\
+             SelectType=select/cons_tres\nSelectTypeParameters=CR_CPU\nSlurmdParameters=config_overrides\nReturnToService=2\n\
+             StateSaveLocation={dir}/state\nSlurmdSpoolDir={dir}/spool\nSlurmctldPidFile={dir}/ctld.pid\nSlurmdPidFile={dir}/d.pid\n\
+             SlurmctldLogFile={dir}/log\nSlurmdLogFile={dir}/log\nMailProg=/bin/true\n\
+             NodeName={host} NodeAddr=127.0.0.1 CPUs=2\nPartitionName=all Nodes=ALL Default=YES State=UP\n"
+        ));
+        ok(home.program("sh").args([
+            "-c",
+            "mkdir state spool; chmod 755 .; umask 077; head -c 64 /dev/urandom > munge.key",
+        ]));
+        let files = [
+            ("socket", "socket"),
+            ("key-file", "key"),
+            ("pid-file", "pid"),
+            ("log-file", "log"),
+            ("seed-file", "seed"),
+        ];
+        let munged = files.map(|(option, file)| format!("--{option}={dir}/munge.{file}"));
+        cluster.daemon("munged", &[&munged[..], &["--foreground".into()]].concat());
+        eventually("munge's start", || cluster.home.path("munge.socket").exists());
+        cluster.daemon("slurmctld", &["-D".into()]);
+        cluster.daemon("slurmd", &["-D".into()]);
+        eventually("an idle node", || cluster.ask("sinfo -h -o %T") == "idle");
+        cluster
+    }
+
+    fn daemon(&mut self, name: &str, args: &[String]) {
+        let mut command = Command::new(format!("/usr/sbin/{name}"));
+        self.daemons.push(
+            self.join(&mut command)
+                .args(args)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        );
+    }
+
+    fn join<'a>(&self, command: &'a mut Command) -> &'a mut Command {
+        command.env("SLURM_CONF", self.home.path("slurm.conf"))
+    }
+
+    fn ask(&self, command: &str) -> String {
+        streams(&self.join(&mut self.home.program("sh")).args(["-c", command]).output().unwrap())
+            .0
+            .trim()
+            .to_owned()
+    }
+
+    fn wait_for_jobs(&self, states: &str) {
+        eventually(&format!("the jobs [{states}]"), || {
+            self.ask("squeue -h -o %T && echo .").trim_end_matches('.').trim() == states
+        });
+    }
+}
+
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            eprintln!("{}", self.home.read("log"));
+        }
+        for daemon in self.daemons.iter_mut().rev() {
+            let _ = daemon.kill();
+            let _ = daemon.wait();
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Slurm"]
+fn on_a_real_slurm() {
+    let cluster = Cluster::start();
+
+    // A sample, and an optimization by NOMAD.
+    let project = Project::empty();
+    project.copy("examples/draws");
+    project.copy("examples/slurm");
+    has(
+        &ok(cluster.join(&mut project.fidgate("sample examples/slurm/config.json --size 3"))),
+        "The sample has 3 points",
+    );
+    let best = crate::nomad::nomads_best(&ok(
+        cluster.join(&mut project.nomad("examples/slurm/params.txt"))
+    ));
+    let store = project.json("inspect examples/slurm/config.json");
+    assert!(store["runs"][0]["best_f"] == best && store["failures"] == 0, "{store:#}");
+
+    // A stream that is interrupted leaves the queue.
+    let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; echo $a $b; [ $b = 1 ] && [ ! -e go ] && sleep 1000; echo $a $b; echo $a $b";
+    let project = Project::shell(
+        script,
+        json!({ "method": "dids", "blackbox": { "launcher": ["srun", "-n1"], "outputs": "stream" } }),
+    );
+    assert_eq!(
+        ok(cluster.join(&mut project.eval_command("r", "3 -1, 2 -1, 1 -1, 0 1"))),
+        "3 -1\n2 -1\n1 -1\n0 1\n"
+    );
+    assert_eq!(project.read("jobs").split_whitespace().count(), 4);
+    cluster.wait_for_jobs("");
+
+    // So does the job of a fidgate that is killed, whether it runs or still waits.
+    for (state, launcher) in [("RUNNING", "-n1"), ("PENDING", "--begin=now+1hour")] {
+        project.set(json!({ "method": "truth", "blackbox": { "launcher": ["srun", launcher] } }));
+        let mut fidgate = cluster.join(&mut project.eval_command("r", "5 1")).spawn().unwrap();
+        cluster.wait_for_jobs(state);
+        fidgate.kill().and_then(|()| fidgate.wait()).unwrap();
+        cluster.wait_for_jobs("");
+    }
+
+    // A job that the cluster cancels is run again.
+    project.set(json!({ "blackbox": { "launcher": ["srun", "-n1"] } }));
+    let stored = project.records("simulation").len();
+    let fidgate =
+        cluster.join(&mut project.eval_command("r", "6 1")).stdout(Stdio::piped()).spawn().unwrap();
+    eventually("the job's first line", || project.records("simulation").len() > stored);
+    project.write("go", "");
+    cluster.ask(&format!("scancel {}", project.read("jobs").lines().last().unwrap()));
+    assert_eq!(streams(&fidgate.wait_with_output().unwrap()).0, "6 1\n");
+    has(&project.column("simulation", "status").to_string(), "lost");
+
+    project.set(json!({ "blackbox": { "launcher": ["srun", "--partition=none"] } }));
+    has(
+        &refused(cluster.join(&mut project.eval_command("r", "7 1"))),
+        "the launcher refused the job",
+    );
+}

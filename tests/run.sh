@@ -1,0 +1,66 @@
+#!/usr/bin/env bash
+# Runs every linter and test, and installs what they need: system packages only as root.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+# Each program that the tests use, and the Debian package that has it.
+needed=(
+    python3:python3 shellcheck:shellcheck ngspice:ngspice chromium:chromium
+    /usr/sbin/munged:munge /usr/sbin/slurmctld:slurmctld /usr/sbin/slurmd:slurmd srun:slurm-client
+)
+missing_packages() {
+    for pair in "${needed[@]}"; do
+        command -v "${pair%:*}" > /dev/null || echo "${pair#*:}"
+    done
+    python3 -c 'import ensurepip' 2> /dev/null || echo python3-venv
+}
+missing=$(missing_packages | xargs)
+if [[ $missing && $EUID == 0 ]] && command -v apt-get > /dev/null; then
+    apt-get update -qq
+    # shellcheck disable=SC2086 # One word per package.
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+    missing=$(missing_packages | xargs)
+fi
+
+# What cannot run here is left out, and said at the end.
+not_run=()
+skips=()
+leave_out() {
+    not_run+=("$1")
+    skips+=(--skip "$2")
+}
+[[ $missing != *ngspice* ]] || leave_out "the ngspice example" the_ngspice_example
+[[ $missing != *chromium* ]] || leave_out "the report in a browser" the_report_draws_in_a_browser
+if [[ $missing == *slurm* || $missing == *munge* || $EUID != 0 ]]; then
+    leave_out "the real Slurm cluster, which needs its packages and root" on_a_real_slurm
+fi
+
+tools=${CARGO_TARGET_DIR:-target}/test-tools
+[[ -x $tools/bin/pip ]] || python3 -m venv "$tools"
+"$tools/bin/pip" install --quiet --disable-pip-version-check -r tests/requirements.txt
+PATH=$(cd "$tools/bin" && pwd):$PATH
+
+step() {
+    printf '\n== %s\n' "$*"
+    "$@"
+}
+step cargo fmt --check
+step cargo clippy --locked --all-targets -- -D warnings
+step ruff check .
+step ruff format --check .
+step mypy assets examples
+if [[ $missing == *shellcheck* ]]; then
+    not_run+=(shellcheck)
+else
+    step shellcheck .ci/run tests/*.sh examples/*.sh
+fi
+step cargo test --locked -- --include-ignored ${skips[@]+"${skips[@]}"}
+step tests/installed.sh
+
+if [[ ${not_run[*]-} ]]; then
+    printf '\n!!!!!!!! THESE DID NOT RUN !!!!!!!!\n'
+    printf '!! %s\n' "${not_run[@]}"
+    [[ -z $missing ]] || printf '!! Install: apt-get install %s\n' "$missing"
+    [[ -z ${CI-} ]] || exit 1
+fi
+printf '\nEverything that ran has passed.\n'
