@@ -2,6 +2,7 @@
 
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -100,7 +101,12 @@ mod native {
     }
 }
 
-pub use native::{STRAYS, boot, process};
+pub use native::{STRAYS, process};
+
+pub fn boot() -> &'static Boot {
+    static BOOT: OnceLock<Boot> = OnceLock::new();
+    BOOT.get_or_init(native::boot)
+}
 
 /// Whether a process is the `sh -c` that `popen` and `system` put between a caller and fidgate.
 pub fn is_shell_command(pid: u32) -> bool {

@@ -15,7 +15,10 @@ pub fn read(path: &Path, what: &str, limit: u64) -> Result<String> {
     let size = File::open(path)
         .and_then(|file| match file.metadata()?.len() {
             size if size > limit => Ok(size),
-            _ => file.take(limit + 1).read_to_end(&mut bytes).map(|size| size as u64),
+            size => {
+                bytes.reserve(size as usize);
+                file.take(limit + 1).read_to_end(&mut bytes).map(|size| size as u64)
+            }
         })
         .with_context(|| format!("cannot read the {what} {name}"))?;
     ensure!(

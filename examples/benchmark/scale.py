@@ -36,7 +36,10 @@ def timed(command: list[str]) -> float:
 
 def peak_megabytes(command: list[str]) -> float:
     """Through a small parent: a child of this process would start from its peak."""
-    probe = "import os, sys; print(os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)[2].ru_maxrss)"
+    probe = (
+        "import os, sys; child = os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ);"
+        "print(os.wait4(child, 0)[2].ru_maxrss)"
+    )
     peak = int(subprocess.check_output([sys.executable, "-S", "-c", probe, *command]).split()[-1])
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
@@ -48,7 +51,8 @@ class Problem:
             folder / name for name in ("c.json", "c.jsonl", "x")
         )
         self.rng = random.Random(1)
-        params = f"DIMENSION 29\nBB_OUTPUT_TYPE OBJ{' EB' * 16}\nX0 * 0.5\nLOWER_BOUND * 0\nUPPER_BOUND * 1\n"
+        params = "DIMENSION 29\nX0 * 0.5\nLOWER_BOUND * 0\nUPPER_BOUND * 1\n"
+        params += f"BB_OUTPUT_TYPE OBJ{' EB' * 16}\n"
         (folder / "p.txt").write_text(params)
         command = ["awk", "-v", "fid={fidelity}", SIMULATOR, "{x}"]
         blackbox = {"command": command, "cost_pattern": r"cost=(\S+)"}
@@ -90,6 +94,11 @@ class Problem:
         return whole - direct, calls
 
 
+def typical(times: list[float]) -> float:
+    """The mean, without the slowest twentieth: the machine's own hiccups."""
+    return statistics.fmean(sorted(times)[: -len(times) // 20])
+
+
 def yardstick(work: Path) -> tuple[str, list[str]]:
     """SOLAR's cheapest real call; without solar, a Python start-up, which takes about as long."""
     if not shutil.which("solar"):
@@ -114,9 +123,7 @@ def measure(work: Path, method: str, large: int, reference: list[str]) -> str:
     timed(small.eval_command())
     rebuild_memory = peak_megabytes(big.eval_command())
     rounds = [(small.own_time(), big.own_time(), timed(reference)) for _ in range(ROUNDS)]
-    own, own_big = (
-        statistics.fmean(sorted(r[i][0] for r in rounds)[: -ROUNDS // 20]) for i in (0, 1)
-    )
+    own, own_big = typical([r[0][0] for r in rounds]), typical([r[1][0] for r in rounds])
     calls, solar = (
         statistics.fmean(r[0][1] for r in rounds),
         statistics.median(r[2] for r in rounds),
@@ -160,7 +167,8 @@ def main() -> None:
         name, reference = yardstick(Path(folder))
         print(f"A block on two cores takes {parallel_ratio(Path(folder)):.2f}× its serial time.\n")
         print(
-            f"| method | calls per eval | own time, over {name} | at {args.points:,} points, over 1,000 "
+            f"| method | calls per eval | own time, over {name} "
+            f"| at {args.points:,} points, over 1,000 "
             "| memory (rebuilding) | inspect, report, export: over a tenth of the points | report |"
         )
         print("|---" * 7 + "|")

@@ -14,7 +14,7 @@ use super::guard::Guard;
 use super::invocation::Invocation;
 use super::process::{Next, Pipe, Process};
 use super::queue::{self, Marker};
-use super::scan::{Lines, Rows};
+use super::scan::{Lines, Rows, captured};
 use super::{Job, Log};
 use crate::simulation::{Draws, Outputs, Simulation, Status};
 use crate::{number, text};
@@ -295,13 +295,14 @@ impl Output<'_> {
         }
         let mut rest = std::borrow::Cow::from(line);
         if let Some(found) =
-            settings.cost_pattern.as_ref().and_then(|pattern| pattern.captures(line))
+            settings.cost_pattern.as_ref().and_then(|pattern| pattern.captures(line.as_bytes()))
         {
-            let cost =
-                found.get(1).and_then(|text| number::row(text.as_str(), 1)?.first().copied());
+            let cost = found.get(1).and_then(|text| captured(text, 1)?.first().copied());
             self.reported = cost.filter(|cost| cost.is_finite() && *cost >= 0.0).or(self.reported);
             if !self.rows.has_patterns() {
-                rest.to_mut().replace_range(found.get_match().range(), " ");
+                let (bytes, whole) = (line.as_bytes(), found.get_match());
+                let around = [&bytes[..whole.start()], &bytes[whole.end()..]].join(&b' ');
+                rest = String::from_utf8_lossy(&around).into_owned().into();
             }
         }
         if pipe == Pipe::Stderr {

@@ -9,6 +9,7 @@ use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -30,10 +31,11 @@ strays KILL; rm -rf -- "$3"; kill -s KILL 0
 "#;
 
 pub struct Guard {
-    shell: Child,
+    /// `None` once the group is ended.
+    shell: Option<Child>,
+    group: i32,
     /// The name of the call, in its processes' environment.
     name: String,
-    ended: bool,
 }
 
 impl Guard {
@@ -48,6 +50,7 @@ impl Guard {
             ])
             .arg(format!("{:.3}", grace.as_secs_f64()))
             .arg(scratch)
+            .env_clear()
             .env("PATH", "/usr/bin:/bin:/run/current-system/sw/bin")
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
@@ -55,12 +58,12 @@ impl Guard {
             .process_group(0)
             .spawn()
             .context("cannot start /bin/sh, which watches over the simulator")?;
-        Ok(Self { shell, name, ended: false })
+        Ok(Self { group: shell.id() as i32, shell: Some(shell), name })
     }
 
     /// Puts a command under this guard.
     pub fn enlist(&self, command: &mut Command) {
-        command.process_group(self.shell.id() as i32).env("FIDGATE_CALL", &self.name);
+        command.process_group(self.group).env("FIDGATE_CALL", &self.name);
     }
 
     /// Sends SIGTERM to every process of the call.
@@ -70,29 +73,27 @@ impl Guard {
 
     /// Kills every process of the call.
     pub fn kill(&mut self) {
-        self.end("kill\n");
-    }
-
-    /// After a call that ended cleanly: kills what is left in the group, without the slower
-    /// search for processes outside it.
-    pub fn dismiss(&mut self) {
-        self.end("done\n");
-    }
-
-    fn end(&mut self, order: &str) {
-        if !self.ended {
-            self.order(order, "KILL");
-            self.ended = true;
-            let _ = self.shell.wait();
+        self.order("kill\n", "KILL");
+        if let Some(mut shell) = self.shell.take() {
+            let _ = shell.wait();
         }
     }
 
+    /// After a call that ended cleanly: kills what is left in the group. It spares the time of a
+    /// search for processes outside it, and of waiting for the shell.
+    pub fn dismiss(&mut self) {
+        static DISMISSED: Mutex<Vec<Child>> = Mutex::new(Vec::new());
+        self.order("done\n", "KILL");
+        let mut dismissed = DISMISSED.lock().unwrap_or_else(PoisonError::into_inner);
+        dismissed.retain_mut(|shell| matches!(shell.try_wait(), Ok(None)));
+        dismissed.extend(self.shell.take());
+    }
+
     fn order(&mut self, order: &str, signal: &str) {
-        let heard =
-            self.shell.stdin.as_mut().is_some_and(|pipe| pipe.write_all(order.as_bytes()).is_ok());
-        if !heard && !self.ended {
+        let Some(shell) = &mut self.shell else { return };
+        if shell.stdin.as_mut().is_none_or(|pipe| pipe.write_all(order.as_bytes()).is_err()) {
             // Someone killed the guard. Until it is waited for, its group's id is still ours.
-            let kill = format!("kill -s {signal} -- -{}", self.shell.id());
+            let kill = format!("kill -s {signal} -- -{}", self.group);
             let _ = Command::new("/bin/sh").args(["-c", &kill]).stderr(Stdio::null()).status();
         }
     }

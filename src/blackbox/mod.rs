@@ -16,7 +16,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use regex::Regex;
+use regex::bytes::Regex;
 
 use crate::point::Point;
 use crate::problem::{Ascent, Column, Problem};

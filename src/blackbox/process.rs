@@ -11,7 +11,7 @@ use super::guard::Guard;
 /// How long output may keep coming once the simulator itself has gone.
 const LINGER: Duration = Duration::from_millis(500);
 /// Chunks that may wait to be read. Past them a flooding simulator waits, and memory stays flat.
-const BACKLOG: usize = 32;
+const BACKLOG: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pipe {
@@ -124,7 +124,7 @@ fn forward(
 ) -> io::Result<()> {
     let mut source = source.expect("the pipe was asked for");
     spawn_thread(move || {
-        let mut buffer = vec![0; 1 << 16];
+        let mut buffer = [0; 1 << 13];
         loop {
             let event = match source.read(&mut buffer) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,

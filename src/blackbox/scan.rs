@@ -1,6 +1,6 @@
 //! Picks rows of numbers out of a simulator's output, in bounded memory.
 
-use regex::Regex;
+use regex::bytes::{Match, Regex};
 
 use crate::{limits, number};
 
@@ -61,11 +61,10 @@ impl<'a> Rows<'a> {
         }
         let alone = self.patterns.len() == 1;
         for (pattern, capture) in self.patterns.iter().zip(&mut self.captures) {
-            let Some(groups) = pattern.captures(line) else { continue };
+            let Some(groups) = pattern.captures(line.as_bytes()) else { continue };
             let expected = if alone && groups.len() <= 2 { self.expected } else { 1 };
             let texts = groups.iter().skip(usize::from(groups.len() > 1)).flatten();
-            let values: Option<Vec<_>> =
-                texts.map(|text| number::row(text.as_str(), expected)).collect();
+            let values: Option<Vec<_>> = texts.map(|text| captured(text, expected)).collect();
             // A match that is no number, such as Fortran's ****, must not leave an older one standing.
             *capture = (values.map(|values| values.concat()), true);
         }
@@ -82,6 +81,11 @@ impl<'a> Rows<'a> {
             self.captures.iter().map(|(values, _)| values.clone()).collect();
         captures.filter(|captures| !captures.is_empty()).map(|captures| captures.concat())
     }
+}
+
+/// The numbers that a group captured.
+pub fn captured(group: Match, expected: usize) -> Option<Vec<f64>> {
+    number::row(&String::from_utf8_lossy(group.as_bytes()), expected)
 }
 
 #[cfg(test)]

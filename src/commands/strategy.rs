@@ -15,9 +15,7 @@ use crate::{point, text};
 /// Opens a config's store, and warns of any damage in it.
 pub fn open_store(config: &Config) -> Result<Store> {
     let store = Store::open(&config.store, &config.identity)?;
-    if let Some(warning) = store.read(|view| Ok(view.summary().damage.warning(&config.store)))? {
-        warn(&warning);
-    }
+    store.damage.warning(&config.store).iter().for_each(|warning| warn(warning));
     Ok(store)
 }
 

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use regex::Regex;
+use regex::bytes::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 
 use crate::blackbox::template::{Placeholder, Template};
@@ -353,7 +353,10 @@ fn check_stages(problem: &Problem, programs: &[Program]) -> Result<()> {
 }
 
 fn regex(pattern: &str, key: &str) -> Result<Regex> {
-    Regex::new(pattern)
+    // Unicode classes take longer to compile than all the rest of a config takes to read.
+    RegexBuilder::new(pattern)
+        .unicode(!pattern.is_ascii())
+        .build()
         .with_context(|| format!("{key} is not a valid regex (in JSON, write each \\ as \\\\)"))
 }
 

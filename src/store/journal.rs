@@ -98,7 +98,10 @@ impl Journal {
         mut visit: impl FnMut(Span, Option<Record>) -> Result<()>,
     ) -> Result<()> {
         (&self.file).seek(SeekFrom::Start(from))?;
-        let mut reader = BufReader::with_capacity(1 << 16, (&self.file).take(to - from));
+        let mut reader = BufReader::with_capacity(
+            (to - from).min(1 << 16) as usize,
+            (&self.file).take(to - from),
+        );
         let (mut offset, mut line) = (from, Vec::new());
         while offset < to {
             line.clear();
@@ -147,9 +150,15 @@ impl Journal {
     /// Refuses a file that is no store, or a newer one, before anything touches it.
     fn check_start(&self) -> Result<()> {
         const HEADER: &[u8] = br#"{"type":"header""#;
-        let start = self
-            .bytes(0, self.length()?.min(1 << 14))
-            .with_context(|| format!("cannot read {}", self.path.display()))?;
+        let current = format!(r#"{{"type":"header","format":{FORMAT},"#);
+        let read = |most: usize| {
+            let bytes = self.length().and_then(|length| self.bytes(0, length.min(most as u64)));
+            bytes.with_context(|| format!("cannot read {}", self.path.display()))
+        };
+        if read(current.len())? == current.as_bytes() {
+            return Ok(());
+        }
+        let start = read(1 << 16)?;
         let mut lines = start.split(|&byte| byte == b'\n');
         let first = lines.clone().next().unwrap_or_default();
         self.refuse_newer(first)?;

@@ -38,6 +38,8 @@ pub struct Store {
     path: PathBuf,
     blackbox: Identity,
     rescue: Rescue,
+    /// As it was when the store was opened.
+    pub damage: Damage,
     /// Also keeps this process's threads apart, which locks on NFS do not.
     memo: Mutex<view::Memo>,
 }
@@ -73,14 +75,12 @@ impl Store {
             Journal::lock(path)?;
         }
         let rescue = Rescue::of(path, blackbox);
-        let store = Self {
-            path: path.to_owned(),
-            blackbox: blackbox.clone(),
-            rescue,
-            memo: Mutex::default(),
-        };
-        let headers = store.read(|view| Ok(view.summary().headers()))?;
-        Ok((store, headers))
+        let (path, blackbox) = (path.to_owned(), blackbox.clone());
+        let store =
+            Self { path, blackbox, rescue, damage: Damage::default(), memo: Mutex::default() };
+        let (headers, damage) =
+            store.read(|view| Ok((view.summary().headers(), view.summary().damage.clone())))?;
+        Ok((Self { damage, ..store }, headers))
     }
 
     pub fn path(&self) -> &Path {

@@ -158,7 +158,7 @@ impl<'a> View<'a> {
         if self.saved.is_none() {
             self.checkpoint.anchor = anchor(self.journal, self.checkpoint.covered)?;
             (self.checkpoint.boot, self.checkpoint.feasible_rows) =
-                (system::boot(), self.feasible.rows);
+                (system::boot().clone(), self.feasible.rows);
             let bytes = postcard::to_stdvec(&self.checkpoint).map_err(|_| damaged())?;
             let checksum = summary_checksum(&bytes, self.blackbox);
             self.file.write(
