@@ -52,7 +52,7 @@ pub fn parse(text: &str, problem: &Problem) -> Result<Vec<Simulation>> {
             start + table.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count();
         line += table.as_bytes()[counted..start].iter().filter(|&&byte| byte == b'\n').count();
         counted = start;
-        if row.iter().any(|cell| !cell.is_empty()) && row != header && !row[0].starts_with('#') {
+        if row.iter().any(|cell| !cell.is_empty()) && row != header && !text::is_comment(&row[0]) {
             simulations.extend(
                 layout
                     .simulation(&row, problem, &mut decimals)
@@ -270,6 +270,7 @@ mod tests {
             ("1.5,1,\"2,5\",0", "line 4: column x1: `1.5` has another decimal mark"),
             ("1,5,1,2,0", "line 4: 5 cells under a header of 4"),
             ("1,0.7,2,0", "line 4: fidelity 0.7 is not in the config"),
+            ("#DIV/0!,1,2,0", "line 4: column x1: `#DIV/0!` is not a number"),
             (",1,2,0", "line 4: column x1: a number is needed"),
         ] {
             let message =

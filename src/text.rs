@@ -79,6 +79,12 @@ pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() && c != '\n' { ' ' } else { c }).collect()
 }
 
+/// Whether text starts a `#` comment, and not a spreadsheet's error such as `#DIV/0!`.
+pub fn is_comment(text: &str) -> bool {
+    let errors = ["#N/A", "#DIV/0", "#VALUE", "#NUM", "#REF", "#NAME", "#NULL"];
+    text.starts_with('#') && !errors.iter().any(|error| text.starts_with(error))
+}
+
 /// The known word nearest to a mistyped one.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = excerpt(word).to_lowercase();

@@ -68,7 +68,7 @@ fn explain(error: &serde_json::Error, source: &str) -> anyhow::Error {
         Some((word, known)) if cause.starts_with("unknown ") => format!(
             "unknown {} `{}`. Did you mean `{}`? The choices here are: {}",
             if cause.starts_with("unknown field") { "key" } else { "value" },
-            text::excerpt(word),
+            word.chars().take(80).collect::<String>(),
             text::nearest(word, known.iter().copied()).unwrap_or_default(),
             known.join(", ")
         ),

@@ -28,7 +28,8 @@ pub fn read_freely(path: &Path, dimension: usize) -> Result<Vec<Point>> {
 pub fn parse(text: &str, dimension: usize) -> Result<Vec<Point>> {
     let mut points = Vec::new();
     for (content, line) in text.lines().zip(1..) {
-        let content = content.split('#').next().unwrap_or_default().replace('"', "");
+        let comment = content.match_indices('#').find(|(at, _)| text::is_comment(&content[*at..]));
+        let content = content[..comment.map_or(content.len(), |(at, _)| at)].replace('"', "");
         let words = number::words(&content, dimension);
         let is_heading = points.is_empty()
             && words.iter().filter(|word| number::parse(word).is_some()).count() * 2 < words.len();
@@ -89,6 +90,7 @@ mod tests {
     fn a_bad_line_is_named() {
         assert!(parse("1 2\n3", 2).unwrap_err().to_string().starts_with("line 2: 1 values"));
         assert!(parse("1 2\n3 nan", 2).unwrap_err().to_string().contains("`nan`"));
+        assert!(parse("1 2 # best\n#N/A 2", 2).unwrap_err().to_string().contains("`#N/A`"));
         assert!(parse("l.0 O.5 3\n1 2 3", 3).unwrap_err().to_string().starts_with("line 1"));
     }
 }

@@ -36,7 +36,7 @@ pub fn html(name: &str, problem: &Problem, history: &History) -> String {
         ),
         figure(
             "The assignment over the run",
-            "The lowest level at which each constraint could stop a point. Darker is lower.",
+            "The lowest level, numbered from 1, at which each constraint could stop a point. Darker is lower.",
             &assignment(problem, &run),
         ),
     ];
@@ -141,7 +141,7 @@ fn assignment(problem: &Problem, run: &[&Answer]) -> String {
         .zip(1u64..)
         .filter_map(|(answer, count)| Some((count, answer.assignment.as_ref()?)))
         .collect();
-    let shown: Vec<_> = svg::thin(&assigned, 32).collect();
+    let shown: Vec<_> = svg::thin(&assigned, 20).collect();
     let columns: Vec<_> = shown.iter().map(|(count, _)| count.to_string()).collect();
     let cell = |j: usize, place: usize| {
         let level = shown[place].1[j];

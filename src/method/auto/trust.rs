@@ -2,6 +2,8 @@
 
 /// Pairs needed to believe that an output does not depend on the fidelity at all.
 const PAIRS_IF_EXACT: usize = 3;
+/// The same for a constraint that has had one value on all of them.
+const PAIRS_IF_FLAT: usize = 12;
 /// Pairs needed to estimate an error.
 pub const PAIRS_IF_INEXACT: usize = 6;
 /// A fitted slope is used only if it errs less than this share of what a constant bias does.
@@ -93,10 +95,15 @@ impl Trust {
             pairs.len() >= PAIRS_IF_EXACT && pairs.iter().all(|pair| pair.low == pair.truth);
         let varies = pairs.iter().any(|pair| pair.low != pairs[0].low);
         if agrees || !varies || pairs.len() < PAIRS_IF_INEXACT {
+            // Points that it stops give no pairs, so a constraint that is flat wherever it holds
+            // soon shows no variation. Long agreement is then evidence enough.
+            let is_flat = agrees && !varies && is_constraint && pairs.len() >= PAIRS_IF_FLAT;
+            let threshold = (is_flat && pairs[0].truth <= limit).then_some(limit);
             return Self {
                 fit: (agrees && varies).then_some(Fit::Exact),
+                threshold,
                 agrees,
-                ..Self::default()
+                untested: false,
             };
         }
         let threshold = if is_constraint { threshold(pairs, limit) } else { None };
@@ -214,6 +221,8 @@ mod tests {
     fn an_exact_output_is_trusted_once_it_has_varied() {
         assert_eq!(learn([(1.0, 1.0), (2.0, 2.0), (2.0, 2.0)], false).fit, Some(Fit::Exact));
         assert!(!learn([(0.0, 0.0); 10], true).surely_above(5.0, 0.0));
+        assert!(learn([(0.0, 0.0); 12], true).surely_above(5.0, 0.0));
+        assert!(!learn([(0.0, 0.0); 12], false).surely_above(5.0, 0.0));
         assert!(!learn([(1.0, 1.0), (2.0, 2.0)], false).surely_above(5.0, 0.0));
     }
 
