@@ -1,6 +1,5 @@
 //! One call of the simulator, from its start to a verdict on how it ended.
 
-use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::os::unix::process::ExitStatusExt;
@@ -10,33 +9,18 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 use tempfile::TempDir;
 
+use super::Job;
 use super::guard::Guard;
 use super::invocation::Invocation;
 use super::process::{Next, Pipe, Process};
-use super::queue::{self, Marker};
-use super::scan::{Lines, Rows, captured};
-use super::{Job, Log};
+use super::queue;
+use super::scan::Lines;
+use super::transcript::{Row, Transcript, Usage};
 use crate::simulation::{Draws, Outputs, Simulation, Status};
 use crate::{number, text};
 
-/// The bytes of stderr that a failure is recorded with.
-const STDERR_TAIL: usize = 2000;
 /// SIGHUP, SIGINT, SIGKILL and SIGTERM: someone ended the simulator, it did not crash.
 const OUTSIDE_SIGNALS: [i32; 4] = [1, 2, 9, 15];
-
-/// What a call has used, from its start.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Usage {
-    pub seconds: f64,
-    /// The latest cost that the simulator reported.
-    pub reported: Option<f64>,
-}
-
-/// A row of numbers, and when it came.
-pub struct Row {
-    pub values: Vec<f64>,
-    pub usage: Usage,
-}
 
 pub struct Call<'a> {
     job: Job<'a>,
@@ -48,26 +32,12 @@ pub struct Call<'a> {
     /// The result file, once the simulator has ended.
     reading: Option<File>,
     lines: [Lines; 2],
-    output: Output<'a>,
+    output: Transcript<'a>,
     /// When to interrupt it, if not for a timeout.
     dismissal: Option<Instant>,
     /// Why fidgate ended it.
     verdict: Option<Status>,
     ended: bool,
-}
-
-/// What the simulator's lines have said so far.
-struct Output<'a> {
-    job: Job<'a>,
-    rows: Rows<'a>,
-    ready: VecDeque<Row>,
-    /// `None` while the job waits in a queue.
-    started: Option<Instant>,
-    /// The simulator's own exit status and time, from inside a queued job.
-    job_exit: Option<(i32, Instant)>,
-    reported: Option<f64>,
-    stderr: Vec<u8>,
-    last_line: String,
 }
 
 impl<'a> Call<'a> {
@@ -78,34 +48,9 @@ impl<'a> Call<'a> {
         let program = command.get_program().to_string_lossy().into_owned();
         let guard = Guard::start(job.settings.grace, scratch.path())?;
         let started = (!job.settings.queued).then(Instant::now);
-        let process = Process::spawn(command, guard).map_err(|error| {
-            let key = if job.settings.launcher.is_empty() {
-                "blackbox.command"
-            } else {
-                "blackbox.launcher"
-            };
-            let cure = match error.kind() {
-                ErrorKind::NotFound if program.contains(' ') => {
-                    "Give each word as its own item of the list: no shell splits it"
-                }
-                ErrorKind::NotFound => "Put it on PATH, or give its path from the config's folder",
-                ErrorKind::PermissionDenied => {
-                    "Make it executable (chmod +x), or put its interpreter before it"
-                }
-                _ => "Check that it runs from a terminal; a script needs a #! line",
-            };
-            anyhow!("{key}: cannot start `{program}`: {error}. {cure}")
-        })?;
-        let output = Output {
-            job,
-            rows: Rows::new(&job.program(fidelity).patterns, width),
-            ready: VecDeque::new(),
-            started,
-            job_exit: None,
-            reported: None,
-            stderr: Vec::new(),
-            last_line: String::new(),
-        };
+        let process =
+            Process::spawn(command, guard).map_err(|error| cannot_start(job, &program, &error))?;
+        let output = Transcript::new(job, fidelity, width, started);
         let lines = Default::default();
         Ok(Self {
             job,
@@ -227,8 +172,7 @@ impl<'a> Call<'a> {
     /// same call have already counted.
     pub fn finish(self, result: Result<Outputs, String>, counted: Usage) -> Result<Simulation> {
         let settings = self.job.settings;
-        let tail = &self.output.stderr[self.output.stderr.len().saturating_sub(STDERR_TAIL)..];
-        let stderr = String::from_utf8_lossy(tail).trim().to_owned();
+        let stderr = self.output.stderr_tail();
         let mut simulation = self.job.simulation(self.fidelity, self.usage(), counted);
         let never_ran = self.output.started.is_none();
         let (status, message) = match (self.verdict, self.exit_code(), result) {
@@ -285,74 +229,18 @@ impl<'a> Call<'a> {
     }
 }
 
-impl Output<'_> {
-    fn take(&mut self, pipe: Pipe, line: &str, at: Instant, may_hold_results: bool) {
-        let settings = self.job.settings;
-        match Some(line).filter(|_| settings.queued).and_then(queue::marker) {
-            Some(Marker::Started) => return self.started = self.started.or(Some(at)),
-            Some(Marker::Exited(code)) => return self.job_exit = Some((code, at)),
-            None => {}
+fn cannot_start(job: Job, program: &str, error: &std::io::Error) -> anyhow::Error {
+    let key =
+        if job.settings.launcher.is_empty() { "blackbox.command" } else { "blackbox.launcher" };
+    let cure = match error.kind() {
+        ErrorKind::NotFound if program.contains(' ') => {
+            "Give each word as its own item of the list: no shell splits it"
         }
-        let mut rest = std::borrow::Cow::from(line);
-        if let Some(found) =
-            settings.cost_pattern.as_ref().and_then(|pattern| pattern.captures(line.as_bytes()))
-        {
-            let cost = found.get(1).and_then(|text| captured(text, 1)?.first().copied());
-            self.reported = cost.filter(|cost| cost.is_finite() && *cost >= 0.0).or(self.reported);
-            if !self.rows.has_patterns() {
-                let (bytes, whole) = (line.as_bytes(), found.get_match());
-                let around = [&bytes[..whole.start()], &bytes[whole.end()..]].join(&b' ');
-                rest = String::from_utf8_lossy(&around).into_owned().into();
-            }
+        ErrorKind::NotFound => "Put it on PATH, or give its path from the config's folder",
+        ErrorKind::PermissionDenied => {
+            "Make it executable (chmod +x), or put its interpreter before it"
         }
-        if pipe == Pipe::Stderr {
-            if self.stderr.len() > 8 * STDERR_TAIL {
-                self.stderr.drain(..self.stderr.len() - STDERR_TAIL);
-            }
-            self.stderr.extend(line.bytes().chain([b'\n']));
-        } else if may_hold_results && !rest.trim().is_empty() {
-            line.clone_into(&mut self.last_line);
-            if let Some(values) = self.rows.feed(&rest) {
-                self.ready.push_back(Row { values, usage: self.usage(at) });
-            }
-        }
-    }
-
-    fn usage(&self, at: Instant) -> Usage {
-        let seconds =
-            self.started.map_or(0.0, |start| at.saturating_duration_since(start).as_secs_f64());
-        Usage { seconds, reported: self.reported }
-    }
-}
-
-impl Job<'_> {
-    /// A record of what a call used between two moments.
-    pub(super) fn simulation(&self, fidelity: f64, usage: Usage, counted: Usage) -> Simulation {
-        let seconds = ((usage.seconds - counted.seconds).max(0.0) * 1e6).round() / 1e6;
-        let reported = usage.reported.map(|cost| (cost - counted.reported.unwrap_or(0.0)).max(0.0));
-        Simulation {
-            x: self.point.x.clone(),
-            fidelity,
-            cost: reported.unwrap_or(seconds),
-            cost_assumed: self.settings.cost_pattern.is_some() && reported.is_none(),
-            seconds,
-            ..Simulation::default()
-        }
-    }
-
-    /// Repeats an attempt, which records its own simulations, while the cluster loses its job.
-    pub(super) fn persist(
-        &self,
-        log: &mut dyn Log,
-        mut attempt: impl FnMut(&mut dyn Log) -> Result<()>,
-    ) -> Result<()> {
-        for retry in 0..=self.settings.retries {
-            std::thread::sleep(Duration::from_millis(250) * (retry * retry).min(240));
-            attempt(log)?;
-            if log.known().last().is_none_or(|simulation| simulation.status != Status::Lost) {
-                break;
-            }
-        }
-        Ok(())
-    }
+        _ => "Check that it runs from a terminal; a script needs a #! line",
+    };
+    anyhow!("{key}: cannot start `{program}`: {error}. {cure}")
 }

@@ -3,8 +3,9 @@
 
 use anyhow::Result;
 
-use super::call::{Call, Usage};
+use super::call::Call;
 use super::final_outputs::wrong_count;
+use super::transcript::Usage;
 use super::{Driver, Job, Log};
 use crate::problem::Column;
 use crate::simulation::{Draws, Outputs, Simulation};

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::call::{Call, Usage};
+use super::call::Call;
+use super::transcript::Usage;
 use super::{Driver, Job, Log};
 use crate::simulation::{Outputs, Simulation};
 

@@ -102,7 +102,7 @@ impl Invocation {
 }
 
 /// A path is relative to the config. A bare name is looked for on PATH, and then beside the config.
-fn locate(program: &Path, folder: &Path) -> PathBuf {
+pub fn locate(program: &Path, folder: &Path) -> PathBuf {
     let (name, beside) = (program.to_string_lossy(), folder.join(program));
     if name.contains('/') || (beside.is_file() && system::find_on_path(&name).is_none()) {
         beside

@@ -5,22 +5,26 @@ mod draws;
 mod final_outputs;
 mod guard;
 mod invocation;
+mod job;
 mod process;
 mod queue;
 pub mod scan;
 mod stages;
 mod stream;
 pub mod template;
+mod transcript;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use regex::bytes::Regex;
 
 use crate::point::Point;
 use crate::problem::{Ascent, Column, Problem};
 use crate::simulation::Simulation;
+use crate::system;
+use job::Job;
 use template::{Placeholder, Template};
 
 /// One point's simulator, as the controller sees it.
@@ -116,6 +120,22 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Refuses a program that is plainly not there, before a solver is started for it.
+    pub fn check_programs(&self) -> Result<()> {
+        let first_words = self.programs.iter().filter_map(|program| program.words[0].literal());
+        let local: Vec<&str> =
+            self.launcher.first().map_or(first_words.collect(), |launcher| vec![launcher]);
+        for name in local {
+            let found = invocation::locate(name.as_ref(), &self.folder);
+            ensure!(
+                system::is_executable(&self.folder.join(&found))
+                    || system::find_on_path(name).is_some(),
+                "blackbox: `{name}` is not an executable program. Put it on PATH, or give its path from the config's folder"
+            );
+        }
+        Ok(())
+    }
+
     pub fn driver<'a>(&'a self, problem: &'a Problem, point: &'a Point) -> Box<dyn Driver + 'a> {
         let job = Job { settings: self, problem, point };
         match self.kind {
@@ -124,26 +144,5 @@ impl Settings {
             Kind::Draws { truth } => Box::new(draws::SampleAverage { job, truth }),
             Kind::Stages => Box::new(stages::Stages(job)),
         }
-    }
-}
-
-/// A point to simulate, and the means.
-#[derive(Clone, Copy)]
-struct Job<'a> {
-    settings: &'a Settings,
-    problem: &'a Problem,
-    point: &'a Point,
-}
-
-impl<'a> Job<'a> {
-    fn program(&self, fidelity: f64) -> &'a Program {
-        let level = self.problem.fidelities.iter().position(|&other| other == fidelity);
-        level
-            .and_then(|level| self.settings.programs.get(level))
-            .unwrap_or(&self.settings.programs[0])
-    }
-
-    fn width(&self) -> usize {
-        self.problem.output_types.len()
     }
 }

@@ -8,13 +8,14 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::call::{Call, Row, Usage};
+use super::call::Call;
 use super::final_outputs::{FinalOutputs, wrong_count};
+use super::transcript::{Row, Usage};
 use super::{Driver, Job, Log};
 use crate::number;
 use crate::simulation::{Outputs, Simulation, Status};
 
-/// How long a simulator may take to exit after its last line.
+/// How long a simulator may take to exit after the truth's line, beyond twice the wait for that line.
 const PATIENCE: Duration = Duration::from_millis(500);
 /// Lines that all come within this share of the wait for the first were held in a buffer.
 const BURST: f64 = 0.02;
@@ -22,6 +23,8 @@ const BURST: f64 = 0.02;
 const NOTICEABLE_SECONDS: f64 = 0.2;
 const BUFFERED: &str = "all its lines came at once, at the end, so stopping early saves nothing: the simulator \
     buffers its output. Flush after each line, or put `stdbuf -oL` before the command (`python3 -u` for Python)";
+
+const SURPLUS: &str = "it printed more lines than there are fidelities. Start each line with its fidelity, or list them all";
 
 pub(super) struct Stream<'a> {
     job: Job<'a>,
@@ -37,6 +40,9 @@ struct Running<'a> {
     first_line_seconds: Option<f64>,
     /// The last line that could not be read.
     fault: Option<String>,
+    /// The truth's record. It waits for the end, which may show that its line was no truth.
+    truth: Option<Simulation>,
+    is_labelled: bool,
 }
 
 impl<'a> Stream<'a> {
@@ -56,6 +62,8 @@ impl<'a> Stream<'a> {
                     counted: Usage::default(),
                     first_line_seconds: None,
                     fault: None,
+                    truth: None,
+                    is_labelled: false,
                 }
             }
         };
@@ -106,9 +114,15 @@ impl Running<'_> {
                     number::exact(label)
                 ));
             }
+            self.is_labelled |= place.is_some();
             place
+        } else if ahead.is_empty() {
+            if values.len() == job.width() && !self.is_labelled {
+                self.fault = Some(SURPLUS.to_owned());
+            }
+            None
         } else if values.len() == job.width() {
-            (!ahead.is_empty()).then_some(0)
+            Some(0)
         } else {
             self.fault = Some(wrong_count(values.len(), job.width()));
             None
@@ -133,7 +147,11 @@ impl Running<'_> {
         {
             simulation.message = Some(BUFFERED.to_owned());
         }
-        simulations.push(simulation);
+        if skipped + 1 == ahead.len() {
+            self.truth = Some(simulation);
+        } else {
+            simulations.push(simulation);
+        }
         (self.passed, self.counted, self.fault) = (self.passed + skipped + 1, usage, None);
         simulations
     }
@@ -141,34 +159,57 @@ impl Running<'_> {
     /// Ends the process, keeps any line that was already on its way, and records the rest of the cost.
     fn end(mut self, job: Job, interrupt: bool, log: &mut dyn Log) -> Result<()> {
         let fidelities = &job.problem.fidelities;
-        self.call.dismiss(if interrupt { Duration::ZERO } else { PATIENCE });
+        let last_wait =
+            Duration::from_secs_f64(self.truth.as_ref().map_or(0.0, |truth| truth.seconds));
+        let patience = if self.is_labelled { PATIENCE } else { PATIENCE + 2 * last_wait };
+        self.call.dismiss(if interrupt { Duration::ZERO } else { patience });
         while let Some(row) = self.call.next_row() {
             log.record(self.take(job, row));
-        }
-        let message = match self.fault.take() {
-            Some(fault) => fault,
-            None if self.passed == 0 => self.call.describe_silence(),
-            None => format!(
-                "the stream ended early, after {} of {} levels. If it skips levels, start each line with its fidelity",
-                self.passed,
-                fidelities.len()
-            ),
-        };
-        let mut rest = if interrupt || self.passed == fidelities.len() {
-            let rest =
-                job.simulation(fidelities[self.passed.max(1) - 1], self.call.usage(), self.counted);
-            Simulation { status: Status::Closed, ..rest }
-        } else {
-            Simulation {
-                fidelity: fidelities[self.passed],
-                ..self.call.finish(Err(message), self.counted)?
+            if self.fault.as_deref() == Some(SURPLUS) {
+                self.call.dismiss(Duration::ZERO);
             }
-        };
-        rest.same_call = self.passed > 0;
+        }
+        let fault = self.fault.or_else(|| match (self.passed, &self.truth) {
+            (_, Some(_)) => None,
+            (0, _) => Some(self.call.describe_silence()),
+            (passed, _) => Some(format!(
+                "the stream ended early, after {passed} of {} levels. If it skips levels, start each line with its fidelity",
+                fidelities.len()
+            )),
+        });
+        let mut rest =
+            self.call.finish(fault.clone().map_or(Ok(Outputs(Vec::new())), Err), self.counted)?;
+        (rest.outputs, rest.same_call) = (None, self.passed > 0);
         if rest.cost_assumed {
             rest.cost += self.counted.seconds;
         }
-        log.record(vec![rest]);
+        let closed = |rest: Simulation| {
+            let message = rest.message.filter(|_| rest.status == Status::Ok);
+            Simulation {
+                status: Status::Closed,
+                fidelity: fidelities[self.passed.max(1) - 1],
+                message,
+                stderr: None,
+                ..rest
+            }
+        };
+        log.record(match self.truth {
+            Some(truth) if fault.is_some() || rest.status == Status::Failed => {
+                let (cost, seconds) = (truth.cost + rest.cost, truth.seconds + rest.seconds);
+                let message = fault.or(rest.message);
+                vec![Simulation {
+                    status: Status::Failed,
+                    cost,
+                    seconds,
+                    same_call: truth.same_call,
+                    message,
+                    ..rest
+                }]
+            }
+            Some(truth) => vec![truth, closed(rest)],
+            None if interrupt => vec![closed(rest)],
+            None => vec![Simulation { fidelity: fidelities[self.passed], ..rest }],
+        });
         Ok(())
     }
 }

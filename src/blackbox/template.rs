@@ -83,6 +83,14 @@ impl Template {
         self.pieces == [Piece::Placeholder(placeholder)]
     }
 
+    /// Its text, if it has no placeholder.
+    pub fn literal(&self) -> Option<&str> {
+        match &self.pieces[..] {
+            [Piece::Text(text)] => Some(text),
+            _ => None,
+        }
+    }
+
     /// A value is never read for placeholders in its turn.
     pub fn render(&self, value: impl Fn(Placeholder) -> String) -> String {
         let piece = |piece: &Piece| match piece {

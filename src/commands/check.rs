@@ -90,8 +90,8 @@ fn wiring(config: &Config) -> Option<Finding> {
         None => {
             format!("points elsewhere ({}), so NOMAD would not go through fidgate", words.join(" "))
         }
-        Some([_, "eval", _]) | Some(["fidgate", ..])
-            if !params.folder().join(call?[0]).exists() || call?[1] == "eval" =>
+        Some([program, eval, _])
+            if *eval == "eval" || (*program == "fidgate" && !resolve(program).exists()) =>
         {
             "lacks a $ before `fidgate` or `eval`, so NOMAD would take the word for a file"
                 .to_owned()

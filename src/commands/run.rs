@@ -31,6 +31,7 @@ pub fn run(args: Args) -> Result<()> {
         let config = Config::load(
             &config.strip_prefix('$').map_or(params.folder().join(config), PathBuf::from),
         )?;
+        config.blackbox.check_programs().with_context(|| config.path.display().to_string())?;
         super::strategy::load(&config, &super::strategy::open_store(&config)?)?;
     }
     let mut command = match launch::find_binary().filter(|_| args.pynomad.is_none()) {

@@ -115,9 +115,10 @@ fn hypercube(args: &Args, config: &Config, store: &Store, best_file: &Path) -> R
 }
 
 fn simulate(config: &Config, store: &Store, mut points: Vec<Point>, jobs: usize) -> Result<()> {
-    let complete = strategy::read_sample(config)?
-        .into_iter()
-        .filter(|point| !config.retry_failed && point.outputs.iter().all(Option::is_some));
+    let sample = strategy::read_sample(config)?;
+    let members: HashSet<u64> = sample.iter().map(|point| point::key(&point.x)).collect();
+    // A point with a failure is looked at again, in case that is due for another try.
+    let complete = sample.iter().filter(|point| point.outputs.iter().all(Option::is_some));
     let mut seen: HashSet<u64> = complete.map(|point| point::key(&point.x)).collect();
     points.retain(|point| seen.insert(point::key(&point.x)));
 
@@ -127,10 +128,13 @@ fn simulate(config: &Config, store: &Store, mut points: Vec<Point>, jobs: usize)
         let (known, works) = store
             .read(|view| Ok((view.point(&point.x)?.simulations, view.summary().simulator_works)))?;
         let asker = Asker { run: Simulation::SAMPLE_RUN, retries: config.retry_failed || !works };
+        let stored = known.len();
         let simulations = Recorded::new(config, store, asker, point, known).every_fidelity(true)?;
         let member = membership(config, &simulations)
             .filter(|_| SamplePoint::from_simulations(&config.problem, &simulations).is_some());
-        store.append(member.as_slice())?;
+        if simulations.len() > stored || !members.contains(&point::key(&point.x)) {
+            store.append(member.as_slice())?;
+        }
         bar.inc(1);
         Ok(member.is_some())
     });
@@ -162,6 +166,7 @@ fn take_in(config: &Config, store: &Store, path: &Path) -> Result<()> {
     let mut history = History::read(&config.store, &config.identity)?;
     let (mut records, mut points, mut seen, mut conflicts) =
         (Vec::new(), Vec::new(), HashSet::new(), 0);
+    let mut changed = HashSet::new();
     for row in rows {
         points.extend(seen.insert(point::key(&row.x)).then(|| row.x.clone()));
         let same = |s: &&Simulation| {
@@ -172,6 +177,7 @@ fn take_in(config: &Config, store: &Store, path: &Path) -> Result<()> {
                 conflicts += usize::from(row.outputs.is_some() && stored.outputs != row.outputs)
             }
             None => {
+                changed.insert(point::key(&row.x));
                 records.push(Record::Simulation(row.clone()));
                 history.add(Record::Simulation(row));
             }
@@ -182,7 +188,11 @@ fn take_in(config: &Config, store: &Store, path: &Path) -> Result<()> {
         .clone()
         .filter(|s| SamplePoint::from_simulations(&config.problem, s).is_none())
         .count();
-    records.extend(simulations.filter_map(|simulations| membership(config, simulations)));
+    let unchanged: HashSet<u64> =
+        history.sample.iter().map(|x| point::key(x)).filter(|key| !changed.contains(key)).collect();
+    let entering =
+        simulations.filter(|simulations| !unchanged.contains(&point::key(&simulations[0].x)));
+    records.extend(entering.filter_map(|simulations| membership(config, simulations)));
     store.append(&records)?;
     if conflicts > 0 {
         warn(&format!(

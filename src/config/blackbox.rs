@@ -4,13 +4,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
-use regex::bytes::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 
-use crate::blackbox::template::{Placeholder, Template};
+use super::program::{InputFile, Patterns, ProgramSection, Workdir, regex};
 use crate::blackbox::{Kind, Program, Settings};
 use crate::problem::{Column, Problem};
-use crate::{limits, text};
 
 /// As written. `docs/config.md` describes each key.
 #[derive(Debug, Deserialize)]
@@ -39,18 +37,6 @@ pub(super) struct Section {
     keep_failed: bool,
 }
 
-/// The keys that each level may set for itself.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields, expecting = "an object with a `command`")]
-struct ProgramSection {
-    command: Option<Vec<String>>,
-    stdin: Option<String>,
-    input_files: Option<Vec<InputFile>>,
-    pattern: Option<Patterns>,
-    result_file: Option<String>,
-    computes: Option<Vec<String>>,
-}
-
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(rename_all = "snake_case")]
 enum OutputsKind {
@@ -58,27 +44,6 @@ enum OutputsKind {
     Final,
     Stream,
     Draws,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
-#[serde(rename_all = "snake_case")]
-enum Workdir {
-    Config,
-    Scratch,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields, expecting = "an object with a `template` and a `name`")]
-struct InputFile {
-    template: PathBuf,
-    name: String,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(untagged, expecting = "`pattern` is a regex, or a list of them")]
-enum Patterns {
-    One(String),
-    Several(Vec<String>),
 }
 
 impl Section {
@@ -221,99 +186,6 @@ impl Section {
     }
 }
 
-impl ProgramSection {
-    fn check(
-        &self,
-        problem: &Problem,
-        folder: &Path,
-        kind: Kind,
-        workdir: Option<Workdir>,
-    ) -> Result<Program> {
-        let words = self
-            .command
-            .as_deref()
-            .filter(|words| words.first().is_some_and(|program| !program.is_empty()));
-        let words = words.context(
-            "`command` is missing. Add it, as a list: [\"./sim\", \"{x}\", \"{fidelity}\"]",
-        )?;
-        let template = |text: &str| Template::parse(text, problem.dimension());
-        let input_file = |file: &InputFile| {
-            ensure!(
-                Path::new(&file.name).file_name().is_some_and(|name| *name == *file.name),
-                "input_files: `{}` is not a plain file name. Give one without a folder",
-                file.name
-            );
-            let path = folder.join(&file.template);
-            let text = text::read(&path, "input template", limits::SETTINGS_FILE)?;
-            Ok((file.name.clone(), template(&text).with_context(|| path.display().to_string())?))
-        };
-        let patterns = match &self.pattern {
-            None => &[][..],
-            Some(Patterns::One(pattern)) => std::slice::from_ref(pattern),
-            Some(Patterns::Several(patterns)) => patterns,
-        };
-        let names = problem.names();
-        let column = |name: &String| {
-            let column =
-                names.iter().position(|known| known.eq_ignore_ascii_case(name)).map(Column);
-            column.with_context(|| {
-                format!("computes: there is no output `{name}`. Choose from {}", names.join(", "))
-            })
-        };
-        let uses_files = self.input_files.is_some() || self.result_file.is_some();
-        let program = Program {
-            words: words
-                .iter()
-                .map(|word| template(word))
-                .collect::<Result<_>>()
-                .context("command")?,
-            stdin: self.stdin.as_deref().map(template).transpose().context("stdin")?,
-            input_files: self
-                .input_files
-                .iter()
-                .flatten()
-                .map(input_file)
-                .collect::<Result<_>>()?,
-            patterns: patterns
-                .iter()
-                .map(|pattern| regex(pattern, "pattern"))
-                .collect::<Result<_>>()?,
-            result_file: self
-                .result_file
-                .as_deref()
-                .map(template)
-                .transpose()
-                .context("result_file")?,
-            runs_in_scratch: workdir.map_or(uses_files, |workdir| workdir == Workdir::Scratch),
-            computes: self.computes.iter().flatten().map(column).collect::<Result<_>>()?,
-        };
-
-        ensure!(
-            program.uses(|p| matches!(
-                p,
-                Placeholder::PointFile | Placeholder::Coordinates | Placeholder::Coordinate(_)
-            )),
-            "the simulator is never given the point. Put \"{{x}}\" (a file) or \"{{coords}}\" (the values) in `command`, \
-             as a word of its own"
-        );
-        let counts =
-            [Placeholder::First, Placeholder::Count].map(|wanted| program.uses(|p| p == wanted));
-        match kind {
-            Kind::Draws { .. } => {
-                ensure!(counts == [true; 2], "with draws, `command` needs {{first}} and {{count}}")
-            }
-            _ => {
-                ensure!(counts == [false; 2], "{{first}} and {{count}} need \"outputs\": \"draws\"")
-            }
-        }
-        ensure!(
-            kind != Kind::Stream || program.result_file.is_none(),
-            "a stream is read from stdout as it comes, so remove `result_file`"
-        );
-        Ok(program)
-    }
-}
-
 fn check_draws(problem: &Problem, truth: u64) -> Result<()> {
     let mut below: Option<f64> = None;
     for &fidelity in &problem.fidelities {
@@ -350,14 +222,6 @@ fn check_stages(problem: &Problem, programs: &[Program]) -> Result<()> {
         );
     }
     Ok(())
-}
-
-fn regex(pattern: &str, key: &str) -> Result<Regex> {
-    // Unicode classes take longer to compile than all the rest of a config takes to read.
-    RegexBuilder::new(pattern)
-        .unicode(!pattern.is_ascii())
-        .build()
-        .with_context(|| format!("{key} is not a valid regex (in JSON, write each \\ as \\\\)"))
 }
 
 fn seconds(value: f64, key: &str) -> Result<Duration> {

@@ -2,6 +2,7 @@
 
 mod blackbox;
 mod json;
+mod program;
 
 use std::path::{Path, PathBuf};
 

@@ -39,11 +39,20 @@ fn a_labelled_stream_may_skip_levels_and_print_others() {
 }
 
 #[test]
-fn a_stream_that_ends_early_is_never_taken_for_the_truth() {
+fn a_stream_that_ends_early_late_or_badly_is_never_taken_for_the_truth() {
     let project = stream("echo 1 -1; echo 2 -1", "dids");
     let (stdout, stderr) = both(&mut project.eval_command("r", "3 -1"));
     assert_eq!((stdout.as_str(), project.take_calls().len()), ("nan nan\n", 1));
     has(&stderr, "ended early, after 2 of 3 levels");
+
+    for (script, cause) in [
+        ("for i in 1 2 3 4; do echo $i -1; done; sleep 1000", "more lines than"),
+        ("for i in 1 2 3; do echo $i -1; done; exit 1", "status 1"),
+    ] {
+        let (stdout, stderr) = both(&mut stream(script, "dids").eval_command("r", "3 -1"));
+        assert_eq!(stdout, "nan nan\n");
+        has(&stderr, cause);
+    }
 
     let project = stream("exit 1", "dids");
     assert_eq!((project.eval("r", "3 -1").as_str(), project.take_calls().len()), ("nan nan", 1));

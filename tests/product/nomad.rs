@@ -114,6 +114,7 @@ fn the_newest_pynomad_works_too() {
 #[test]
 fn run_prefers_the_users_nomad_and_else_says_so() {
     let project = bowl("auto");
+    project.set(json!({ "blackbox": { "command": ["/bin/sh", "{x}"] } }));
     project.write("home/bin/.keep", "");
     project.executable("home/bin/nomad", "#!/bin/sh\necho mine $1; command -v fidgate");
     let log = ok(project
@@ -138,6 +139,8 @@ fn run_stops_on_a_wrong_set_up() {
     assert!(!project.nomad("params.txt").output().unwrap().status.success());
     project.set(json!({ "method": "ids" }));
     has(&refused(&mut project.nomad("params.txt")), "needs a sample");
+    project.set(json!({ "blackbox": { "command": ["no-such-simulator", "{x}"] } }));
+    has(&refused(&mut project.nomad("params.txt")), "`no-such-simulator` is not an executable");
 }
 
 /// An example improves on its start, and stops some points on the way.

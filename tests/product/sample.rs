@@ -64,5 +64,5 @@ fn an_exported_csv_becomes_a_sample_with_nothing_simulated() {
     }
     assert_eq!(copy.json("assign config.json"), source.json("assign config.json"));
     assert_eq!([&copy.inspect()["simulations"], &copy.inspect()["imported"]], [0, 18]);
-    assert_eq!(copy.take_calls(), [""; 0]);
+    assert_eq!((copy.take_calls().len(), copy.records("sample").len()), (0, 6));
 }

@@ -40,7 +40,7 @@ fn init_keeps_a_simulator_that_writes_its_own_answer_file() {
         PARAMS.replace("\"$fidgate $eval config.json\"", "sim") + "BB_REDIRECTION no\n",
     );
     project.executable("sim", "#!/bin/sh\necho 7 7; echo $3 -1 > $1.output");
-    ok(project.fidgate("init p.txt --fidelities 2,8 --fidelity-arg").arg("-n {fidelity}"));
+    ok(project.fidgate("init p.txt --fidelities 2,8").arg("--fidelity-arg=-n {fidelity}"));
     project.write("x", "1 1");
     ok(&mut project.fidgate("eval p_fidgate.json x"));
     assert_eq!(project.read("x.output"), "8 -1\n");

@@ -1,0 +1,62 @@
+//! What every kind of simulator shares: its point, its records, and its retries.
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::transcript::Usage;
+use super::{Log, Program, Settings};
+use crate::point::Point;
+use crate::problem::Problem;
+use crate::simulation::{Simulation, Status};
+
+/// A point to simulate, and the means.
+#[derive(Clone, Copy)]
+pub struct Job<'a> {
+    pub settings: &'a Settings,
+    pub problem: &'a Problem,
+    pub point: &'a Point,
+}
+
+impl<'a> Job<'a> {
+    pub fn program(&self, fidelity: f64) -> &'a Program {
+        let level = self.problem.fidelities.iter().position(|&other| other == fidelity);
+        level
+            .and_then(|level| self.settings.programs.get(level))
+            .unwrap_or(&self.settings.programs[0])
+    }
+
+    pub fn width(&self) -> usize {
+        self.problem.output_types.len()
+    }
+
+    /// A record of what a call used between two moments.
+    pub fn simulation(&self, fidelity: f64, usage: Usage, counted: Usage) -> Simulation {
+        let seconds = ((usage.seconds - counted.seconds).max(0.0) * 1e6).round() / 1e6;
+        let reported = usage.reported.map(|cost| (cost - counted.reported.unwrap_or(0.0)).max(0.0));
+        Simulation {
+            x: self.point.x.clone(),
+            fidelity,
+            cost: reported.unwrap_or(seconds),
+            cost_assumed: self.settings.cost_pattern.is_some() && reported.is_none(),
+            seconds,
+            ..Simulation::default()
+        }
+    }
+
+    /// Repeats an attempt, which records its own simulations, while the cluster loses its job.
+    pub fn persist(
+        &self,
+        log: &mut dyn Log,
+        mut attempt: impl FnMut(&mut dyn Log) -> Result<()>,
+    ) -> Result<()> {
+        for retry in 0..=self.settings.retries {
+            std::thread::sleep(Duration::from_millis(250) * (retry * retry).min(240));
+            attempt(log)?;
+            if log.known().last().is_none_or(|simulation| simulation.status != Status::Lost) {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

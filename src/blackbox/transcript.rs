@@ -1,0 +1,98 @@
+//! What a call's lines say: results, costs, the job's markers, and the end of stderr.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use super::Job;
+use super::process::Pipe;
+use super::queue::{self, Marker};
+use super::scan::{Rows, captured};
+
+/// The bytes of stderr that a failure is recorded with.
+const STDERR_TAIL: usize = 2000;
+
+/// What a call has used, from its start.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub seconds: f64,
+    /// The latest cost that the simulator reported.
+    pub reported: Option<f64>,
+}
+
+/// A row of numbers, and when it came.
+pub struct Row {
+    pub values: Vec<f64>,
+    pub usage: Usage,
+}
+
+/// What the simulator's lines have said so far.
+pub struct Transcript<'a> {
+    job: Job<'a>,
+    pub rows: Rows<'a>,
+    pub ready: VecDeque<Row>,
+    /// `None` while the job waits in a queue.
+    pub started: Option<Instant>,
+    /// The simulator's own exit status and time, from inside a queued job.
+    pub job_exit: Option<(i32, Instant)>,
+    reported: Option<f64>,
+    stderr: Vec<u8>,
+    pub last_line: String,
+}
+
+impl<'a> Transcript<'a> {
+    pub fn new(job: Job<'a>, fidelity: f64, width: usize, started: Option<Instant>) -> Self {
+        Self {
+            job,
+            rows: Rows::new(&job.program(fidelity).patterns, width),
+            ready: VecDeque::new(),
+            started,
+            job_exit: None,
+            reported: None,
+            stderr: Vec::new(),
+            last_line: String::new(),
+        }
+    }
+
+    pub fn stderr_tail(&self) -> String {
+        let tail = &self.stderr[self.stderr.len().saturating_sub(STDERR_TAIL)..];
+        String::from_utf8_lossy(tail).trim().to_owned()
+    }
+
+    pub fn take(&mut self, pipe: Pipe, line: &str, at: Instant, may_hold_results: bool) {
+        let settings = self.job.settings;
+        match Some(line).filter(|_| settings.queued).and_then(queue::marker) {
+            Some(Marker::Started) => return self.started = self.started.or(Some(at)),
+            Some(Marker::Exited(code)) => return self.job_exit = Some((code, at)),
+            None => {}
+        }
+        let mut rest = std::borrow::Cow::from(line);
+        if let Some(found) =
+            settings.cost_pattern.as_ref().and_then(|pattern| pattern.captures(line.as_bytes()))
+        {
+            let cost = found.get(1).and_then(|text| captured(text, 1)?.first().copied());
+            self.reported = cost.filter(|cost| cost.is_finite() && *cost >= 0.0).or(self.reported);
+            if !self.rows.has_patterns() {
+                let (bytes, whole) = (line.as_bytes(), found.get_match());
+                let around = [&bytes[..whole.start()], &bytes[whole.end()..]].join(&b' ');
+                rest = String::from_utf8_lossy(&around).into_owned().into();
+            }
+        }
+        if pipe == Pipe::Stderr {
+            if self.stderr.len() > 8 * STDERR_TAIL {
+                self.stderr.drain(..self.stderr.len() - STDERR_TAIL);
+            }
+            self.stderr.extend(line.bytes().chain([b'\n']));
+        } else if may_hold_results && !rest.trim().is_empty() {
+            line.clone_into(&mut self.last_line);
+            if let Some(values) = self.rows.feed(&rest) {
+                self.ready.push_back(Row { values, usage: self.usage(at) });
+            }
+        }
+    }
+
+    pub fn usage(&self, at: Instant) -> Usage {
+        let seconds =
+            self.started.map_or(0.0, |start| at.saturating_duration_since(start).as_secs_f64());
+        Usage { seconds, reported: self.reported }
+    }
+}
