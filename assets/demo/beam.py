@@ -2,12 +2,12 @@
 
     python3 beam.py POINT_FILE DRAWS
 
-The point is the section's width, height and wall thickness at the root, in mm, and the tip's size
-as a share of the root's. Each draw picks the loads and the steel, and integrates the bending along
-the beam. Few draws are cheap, and misjudge the rare bad cases that the constraints are about.
+The point is the section's width and height at the root, in mm, and the tip's size as a share of
+the root's. Each draw picks the loads and the steel, and integrates the bending along the beam.
+Few draws are cheap, and misjudge the rare bad cases that the constraints are about.
 
 Outputs: the expected cost; stress and deflection in the worst 2% of cases, over their limits,
-less 1; and the wall's slenderness over its limit, less 1, which needs no draw.
+less 1; and the section's slenderness over its limit, less 1, which needs no draw.
 """
 
 import math
@@ -18,12 +18,13 @@ import time
 LENGTH = 2500.0  # mm
 SEGMENTS = 12
 DEFLECTION_LIMIT = 25.0  # mm
-SLENDERNESS_LIMIT = 40.0
+WALL = 5.0  # mm
+SLENDERNESS_LIMIT = 3.0
 WORST_SHARE = 0.02
 
 
-def inertia(breadth: float, depth: float, wall: float) -> float:
-    hollow = max(breadth - 2 * wall, 0.0) * max(depth - 2 * wall, 0.0) ** 3
+def inertia(breadth: float, depth: float) -> float:
+    hollow = max(breadth - 2 * WALL, 0.0) * max(depth - 2 * WALL, 0.0) ** 3
     return (breadth * depth**3 - hollow) / 12
 
 
@@ -34,7 +35,7 @@ def worst_mean(values: list[float]) -> float:
 
 def main() -> None:
     with open(sys.argv[1], encoding="ascii") as file:
-        width, height, wall, taper = map(float, file.read().split())
+        width, height, taper = map(float, file.read().split())
     draws, step = int(sys.argv[2]), LENGTH / SEGMENTS
 
     sections, mass = [], 0.0
@@ -42,8 +43,8 @@ def main() -> None:
         arm = LENGTH - (segment + 0.5) * step
         size = taper + (1 - taper) * arm / LENGTH
         b, h = width * size, height * size
-        sections.append((arm, b, h, inertia(b, h, wall), inertia(h, b, wall)))
-        mass += 7.85e-6 * step * (b * h - max(b - 2 * wall, 0.0) * max(h - 2 * wall, 0.0))
+        sections.append((arm, b, h, inertia(b, h), inertia(h, b)))
+        mass += 7.85e-6 * step * (b * h - max(b - 2 * WALL, 0.0) * max(h - 2 * WALL, 0.0))
 
     rng = random.Random(1)  # Every point meets the same cases.
     stresses, deflections, wear = [], [], 0.0
@@ -60,7 +61,7 @@ def main() -> None:
         wear += (peak / strength) ** 3
 
     cost = 3.0 * mass + 60.0 * wear / draws
-    slenderness = max(width, height) / wall / SLENDERNESS_LIMIT
+    slenderness = height / width / SLENDERNESS_LIMIT
     print(cost, worst_mean(stresses) - 1, worst_mean(deflections) - 1, slenderness - 1)
     print(f"cpu_seconds={time.process_time():.4f}", file=sys.stderr)
 
