@@ -36,7 +36,8 @@ pub fn read(path: &Path, problem: &Problem) -> Result<Vec<Simulation>> {
 
 pub fn parse(text: &str, problem: &Problem) -> Result<Vec<Simulation>> {
     let (above, delimiter) = find_header(text).context(
-        "no header row was found. It must name the columns x1, x2, ..., fidelity, f, c1, c2, ... and, if known, cost",
+        "no header row was found. It must name the columns x1, x2, ..., fidelity, f, c1, c2, ... \
+         and, if known, cost",
     )?;
     let table = text.splitn(above + 1, '\n').last().unwrap_or_default();
     let mut rows = records(table, delimiter);
@@ -107,7 +108,8 @@ impl Layout {
         {
             ensure!(
                 find(&surplus)?.is_none(),
-                "there is a column `{surplus}`, which this problem lacks. Check that it is the right file"
+                "there is a column `{surplus}`, which this problem lacks. Check that it is the \
+                 right file"
             );
         }
         Ok(Self {
@@ -225,12 +227,13 @@ impl Decimals {
             let may_group = decimals.len() == 3 && !whole.trim_start_matches('-').starts_with('0');
             ensure!(
                 !(mark == ',' && self.delimiter == b',' && may_group && self.seen.is_none()),
-                "the comma in `{shown}` may mark decimals or thousands. Save the file with decimal points and no thousands separators"
+                "the comma in `{shown}` may mark decimals or thousands. Save the file with \
+                 decimal points and no thousands separators"
             );
             ensure!(
                 *self.seen.get_or_insert(mark) == mark,
-                "`{shown}` has another decimal mark than the cells before it, so one of them may mark thousands. \
-                 Use one decimal mark, and no thousands separators"
+                "`{shown}` has another decimal mark than the cells before it, so one of them may \
+                 mark thousands. Use one decimal mark, and no thousands separators"
             );
         }
         Ok(value)
@@ -259,7 +262,8 @@ mod tests {
             (&clean[1].x, &clean[1].outputs, clean[1].cost),
             (&vec![1.5], &Some(Outputs(vec![1250.0, -0.25])), 4.0)
         );
-        let saved = "Essais d'été\n\nNote; X1 ;Fidelity;C1;F;Cost;\n\"a;b\";1,5;0,5;#N/A;2;3;\n;;;;;;\n\n;1,5;1;-0,25;1,25E+03;4;\n";
+        let saved = "Essais d'été\n\nNote; X1 \
+            ;Fidelity;C1;F;Cost;\n\"a;b\";1,5;0,5;#N/A;2;3;\n;;;;;;\n\n;1,5;1;-0,25;1,25E+03;4;\n";
         assert_eq!(read(saved).unwrap(), clean);
     }
 

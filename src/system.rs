@@ -110,7 +110,8 @@ pub fn boot() -> &'static Boot {
 
 /// Whether a process is the `sh -c` that `popen` and `system` put between a caller and fidgate.
 pub fn is_shell_command(pid: u32) -> bool {
-    matches!(&native::arguments(pid)[..], [shell, flag, ..] if (shell == "sh" || shell.ends_with("/sh")) && flag == "-c")
+    let [shell, flag, ..] = &native::arguments(pid)[..] else { return false };
+    Path::new(shell).ends_with("sh") && flag == "-c"
 }
 
 pub fn is_executable(path: &Path) -> bool {

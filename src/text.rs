@@ -23,7 +23,8 @@ pub fn read(path: &Path, what: &str, limit: u64) -> Result<String> {
         .with_context(|| format!("cannot read the {what} {name}"))?;
     ensure!(
         size <= limit,
-        "{name}: a {what} is limited to {} MiB, and this one is larger. Check that it is the right file",
+        "{name}: a {what} is limited to {} MiB, and this one is larger. Check that it is the \
+         right file",
         limit >> 20
     );
     decode(&bytes).with_context(|| name.to_string())

@@ -97,7 +97,8 @@ impl Trace {
         self.0.iter().map(&mut answer).collect()
     }
 
-    /// The cost of the lowest level always, and of the truth only where its objective is no worse than f*.
+    /// The cost of the lowest level always, and of the truth only where its objective is no worse
+    /// than f*.
     pub fn perfect_screening(&self, problem: &Problem) -> f64 {
         let (mut cost, mut best) = (0.0, f64::INFINITY);
         for point in &self.0 {

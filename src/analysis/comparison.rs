@@ -95,7 +95,8 @@ impl Comparison {
         for entrant in entrants {
             ensure!(
                 base_of(entrants, entrant, rules).is_some(),
-                "the `{}` run of {} has no `{}` run to compare with. Add its store, or choose another method with --base",
+                "the `{}` run of {} has no `{}` run to compare with. Add its store, or choose \
+                 another method with --base",
                 entrant.method,
                 entrant.instance,
                 rules.base

@@ -87,7 +87,8 @@ pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation
         .collect();
     if !violated.is_empty() {
         found.push(Warning.says(format!(
-            "X0 is infeasible ({}). Every point runs at the truth until NOMAD finds a feasible one: start from one if you can",
+            "X0 is infeasible ({}). Every point runs at the truth until NOMAD finds a feasible \
+             one: start from one if you can",
             violated.join(", ")
         )));
     }
@@ -100,13 +101,16 @@ pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation
             .any(|low| Some(low) != truth)
         {
             let name = problem.name(constraint.column);
-            found.push(Error.says(format!("{name} is listed as a priori, but changes with the fidelity. Remove it from a_priori.constraints")));
+            found.push(Error.says(format!(
+                "{name} is listed as a priori, but changes with the \
+                fidelity. Remove it from a_priori.constraints"
+            )));
         }
     }
     if method == MethodName::Dids && problem.ascent == Ascent::Restarts {
         found.push(Warning.says(format!(
-            "dids visits every level, and this simulator cannot resume: a feasible point costs {} times the truth. \
-             Use auto, or \"outputs\": \"stream\" or \"draws\"",
+            "dids visits every level, and this simulator cannot resume: a feasible point costs \
+             {} times the truth. Use auto, or \"outputs\": \"stream\" or \"draws\"",
             short(levels.iter().map(|level| level.cost).sum::<f64>() / top.cost)
         )));
     }
@@ -124,8 +128,9 @@ pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation
         && !problem.fails_a_priori(results)
     {
         found.push(Warning.says(
-            "the fidelity changes nothing: every level gives the truth's outputs. Check that the command has {fidelity}, \
-             and that the simulator reads it. After changing the simulator itself, delete the store",
+            "the fidelity changes nothing: every level gives the truth's outputs. Check that the \
+             command has {fidelity}, and that the simulator reads it. After changing the \
+             simulator itself, delete the store",
         ));
     } else if let Some(cheapest) = below
         .iter()
@@ -164,7 +169,8 @@ fn outlook(problem: &Problem, cheapest: &LevelReading, top: &LevelReading) -> Fi
     let (fidelity, share) = (exact(cheapest.fidelity), cheapest.cost / top.cost);
     if share > CHEAP || share.is_nan() {
         return Severity::Warning.says(format!(
-            "the cheapest fidelity, {fidelity}, costs {} of the truth, so expect no saving. Add a cheaper one",
+            "the cheapest fidelity, {fidelity}, costs {} of the truth, so expect no saving. Add \
+             a cheaper one",
             percent(share)
         ));
     }
@@ -172,14 +178,17 @@ fn outlook(problem: &Problem, cheapest: &LevelReading, top: &LevelReading) -> Fi
     let expectation = match objective(cheapest) {
         None => "does not compute the objective. It can only stop infeasible points",
         low if low == objective(top) => {
-            "gives the true objective at X0. If it does elsewhere too, auto will stop there every point that cannot beat the incumbent"
+            "gives the true objective at X0. If it does elsewhere too, auto will stop there \
+             every point that cannot beat the incumbent"
         }
         _ => {
-            "gives the objective with an error. auto will learn it, and stop the points that are worse by more than it"
+            "gives the objective with an error. auto will learn it, and stop the points that are \
+             worse by more than it"
         }
     };
     Severity::Note.says(format!(
-        "fidelity {fidelity} costs {} of the truth and {expectation}. If two points in three stop there, a run costs {} of its usual",
+        "fidelity {fidelity} costs {} of the truth and {expectation}. If two points in three \
+         stop there, a run costs {} of its usual",
         percent(share),
         percent(share + 1.0 / 3.0)
     ))

@@ -17,7 +17,8 @@ pub fn mean_cost(problem: &Problem, history: &History, level: Level) -> Option<f
 }
 
 /// By level, then constraint: the share of feasible points at which the constraint also holds at
-/// that level and at each higher one that was simulated. `None` where no feasible point has the level.
+/// that level and at each higher one that was simulated. `None` where no feasible point has the
+/// level.
 pub fn representativity(problem: &Problem, history: &History) -> Vec<Vec<Option<f64>>> {
     let mut tallies = vec![(0.0, vec![0.0; problem.constraints.len()]); problem.fidelities.len()];
     let is_feasible = |truth: &Outputs| problem.feasible_objective(truth).is_some();

@@ -174,8 +174,9 @@ fn notes(problem: &Problem, history: &History, answers: &[&Answer]) -> Vec<Strin
         };
         let forgone = answers.iter().filter(violates_pb);
         notes.push(format!(
-            "PB constraints never stop a point, and a point that may violate one runs to the truth whatever its objective: \
-             the progressive barrier needs its values. {} such points cost {}. With EB, that is the most that could be saved in addition.",
+            "PB constraints never stop a point, and a point that may violate one runs to the \
+             truth whatever its objective: the progressive barrier needs its values. {} such \
+             points cost {}. With EB, that is the most that could be saved in addition.",
             forgone.clone().count(),
             crate::number::short(sum(forgone.map(|answer| answer.cost)))
         ));

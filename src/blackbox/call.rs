@@ -95,7 +95,8 @@ impl<'a> Call<'a> {
                 format!("blackbox.pattern found no numbers; the last line was: {line}")
             }
             (_, line) => format!(
-                "no line holds only numbers (blackbox.pattern can pick them out); the last was: {line}"
+                "no line holds only numbers (blackbox.pattern can pick them out); the last \
+                 was: {line}"
             ),
         }
     }
@@ -201,7 +202,8 @@ impl<'a> Call<'a> {
                 (Status::Lost, Some("the cluster lost the job".to_owned()))
             }
             (_, Ok(code @ (126 | 127)), _) => bail!(
-                "blackbox.command: a program was not found or is not executable (exit status {code}). Correct its path. It said: {}",
+                "blackbox.command: a program was not found or is not executable (exit status \
+                 {code}). Correct its path. It said: {}",
                 text::printable(&stderr)
             ),
             (_, Err(signal), _) if OUTSIDE_SIGNALS.contains(&signal) => {

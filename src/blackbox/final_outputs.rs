@@ -51,6 +51,7 @@ pub(super) fn run(job: Job, fidelity: f64, width: usize) -> Result<Simulation> {
 
 pub(super) fn wrong_count(count: usize, width: usize) -> String {
     format!(
-        "it printed {count} values where {width} were expected (one per column of BB_OUTPUT_TYPE that it computes)"
+        "it printed {count} values where {width} were expected (one per column of BB_OUTPUT_TYPE \
+         that it computes)"
     )
 }

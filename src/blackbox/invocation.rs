@@ -29,7 +29,10 @@ impl Invocation {
             .tempdir_in(&settings.scratch_root)
             .with_context(|| {
                 let root = settings.scratch_root.display();
-                format!("cannot make a scratch folder in {root}. Set blackbox.scratch_dir to a writable folder")
+                format!(
+                    "cannot make a scratch folder in {root}. Set blackbox.scratch_dir to a \
+                    writable folder"
+                )
             })?;
         let write = |name: &str, text: String| {
             let path = scratch.path().join(name);

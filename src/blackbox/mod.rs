@@ -130,7 +130,8 @@ impl Settings {
             ensure!(
                 system::is_executable(&self.folder.join(&found))
                     || system::find_on_path(name).is_some(),
-                "blackbox: `{name}` is not an executable program. Put it on PATH, or give its path from the config's folder"
+                "blackbox: `{name}` is not an executable program. Put it on PATH, or give its \
+                 path from the config's folder"
             );
         }
         Ok(())

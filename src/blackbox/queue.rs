@@ -32,7 +32,8 @@ pub enum Marker {
 pub fn write_script(scratch: &Path) -> Result<PathBuf> {
     let path = scratch.join("fidgate-job.sh");
     let script = format!(
-        "echo {STARTED} >&2\n\"$@\"\nstatus=$?\nprintf '\\n{EXITED}%s\\n' $status >&2\nexit $status\n"
+        "echo {STARTED} >&2\n\"$@\"\nstatus=$?\nprintf '\\n{EXITED}%s\\n' $status >&2\nexit \
+         $status\n"
     );
     std::fs::write(&path, script).with_context(|| format!("cannot write {}", path.display()))?;
     Ok(path)
@@ -50,7 +51,8 @@ pub fn refusal(stderr: &str) -> Option<&'static str> {
     let stderr = stderr.to_lowercase();
     if stderr.contains("fidgate-job.sh") {
         return Some(
-            "the compute node cannot read the scratch folder. Set blackbox.scratch_dir to a shared one",
+            "the compute node cannot read the scratch folder. Set blackbox.scratch_dir to a \
+             shared one",
         );
     }
     REFUSALS

@@ -65,7 +65,8 @@ impl<'a> Rows<'a> {
             let expected = if alone && groups.len() <= 2 { self.expected } else { 1 };
             let texts = groups.iter().skip(usize::from(groups.len() > 1)).flatten();
             let values: Option<Vec<_>> = texts.map(|text| captured(text, expected)).collect();
-            // A match that is no number, such as Fortran's ****, must not leave an older one standing.
+            // A match that is no number, such as Fortran's ****, must not leave an older one
+            // standing.
             *capture = (values.map(|values| values.concat()), true);
         }
         if !self.captures.iter().all(|(_, fresh)| *fresh) {

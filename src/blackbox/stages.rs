@@ -28,7 +28,8 @@ impl Driver for Stages<'_> {
                     Ok(())
                 })?;
             }
-            // Without this stage's outputs there can be no truth, so the later ones would be wasted.
+            // Without this stage's outputs there can be no truth, so the later ones would be
+            // wasted.
             let Some(outputs) = outputs_at(log.known(), fidelity) else { break };
             so_far = outputs.clone();
         }

@@ -15,16 +15,19 @@ use super::{Driver, Job, Log};
 use crate::number;
 use crate::simulation::{Outputs, Simulation, Status};
 
-/// How long a simulator may take to exit after the truth's line, beyond twice the wait for that line.
+/// How long a simulator may take to exit after the truth's line, beyond twice the wait for that
+/// line.
 const PATIENCE: Duration = Duration::from_millis(500);
 /// Lines that all come within this share of the wait for the first were held in a buffer.
 const BURST: f64 = 0.02;
 /// A shorter wait may be no more than the program's start-up.
 const NOTICEABLE_SECONDS: f64 = 0.2;
-const BUFFERED: &str = "all its lines came at once, at the end, so stopping early saves nothing: the simulator \
-    buffers its output. Flush after each line, or put `stdbuf -oL` before the command (`python3 -u` for Python)";
+const BUFFERED: &str = "all its lines came at once, at the end, so stopping early saves nothing: \
+    the simulator buffers its output. Flush after each line, or put `stdbuf -oL` before the \
+    command (`python3 -u` for Python)";
 
-const SURPLUS: &str = "it printed more lines than there are fidelities. Start each line with its fidelity, or list them all";
+const SURPLUS: &str = "it printed more lines than there are fidelities. Start each line with its \
+    fidelity, or list them all";
 
 pub(super) struct Stream<'a> {
     job: Job<'a>,
@@ -137,7 +140,8 @@ impl Running<'_> {
         let mut simulations: Vec<_> = ahead[..skipped].iter().map(skip).collect();
         let mut simulation = job.simulation(ahead[skipped], usage, self.counted);
         (simulation.outputs, simulation.same_call) = (Some(Outputs(values)), self.passed > 0);
-        // The cost may be yet to come, at the end of the call. Until then, wall time would be in the wrong unit.
+        // The cost may be yet to come, at the end of the call. Until then, wall time would be in
+        // the wrong unit.
         if simulation.cost_assumed {
             simulation.cost = 0.0;
         }
@@ -156,7 +160,8 @@ impl Running<'_> {
         simulations
     }
 
-    /// Ends the process, keeps any line that was already on its way, and records the rest of the cost.
+    /// Ends the process, keeps any line that was already on its way, and records the rest of the
+    /// cost.
     fn end(mut self, job: Job, interrupt: bool, log: &mut dyn Log) -> Result<()> {
         let fidelities = &job.problem.fidelities;
         let last_wait =
@@ -173,7 +178,8 @@ impl Running<'_> {
             (_, Some(_)) => None,
             (0, _) => Some(self.call.describe_silence()),
             (passed, _) => Some(format!(
-                "the stream ended early, after {passed} of {} levels. If it skips levels, start each line with its fidelity",
+                "the stream ended early, after {passed} of {} levels. If it skips levels, start \
+                 each line with its fidelity",
                 fidelities.len()
             )),
         });

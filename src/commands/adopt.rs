@@ -11,7 +11,8 @@ use crate::store::Store;
 /// Keep a store's data after the simulator's command changed but its results did not
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example, after moving the simulator and editing blackbox.command:\n  fidgate adopt sim.json"
+    after_help = "Example, after moving the simulator and editing blackbox.command:\n  fidgate \
+        adopt sim.json"
 )]
 pub struct Args {
     /// The JSON config

@@ -19,9 +19,8 @@ use crate::store::Store;
 
 /// Show the level at which each constraint may stop a point, and why
 #[derive(clap::Args)]
-#[command(
-    after_help = "Examples:\n  fidgate assign sim.json\n  fidgate assign sim.json --method ids --json"
-)]
+#[command(after_help = "Examples:\n  fidgate assign sim.json\n  fidgate assign sim.json --method \
+        ids --json")]
 pub struct Args {
     /// The JSON config
     config: PathBuf,

@@ -18,7 +18,8 @@ use crate::{system, text};
 /// Run X0 at each fidelity: will fidgate help, and is anything wrong?
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  fidgate check sim.json\n\nThe simulations are stored, so the run does not repeat them."
+    after_help = "Example:\n  fidgate check sim.json\n\nThe simulations are stored, so the run \
+        does not repeat them."
 )]
 pub struct Args {
     /// The JSON config

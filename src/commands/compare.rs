@@ -15,7 +15,8 @@ use crate::store::History;
 /// Compare methods over several stores, as in the paper's section 5
 #[derive(clap::Args)]
 #[command(
-    after_help = "Runs are paired by NOMAD's SEED, and runs of one method and seed in the order given.
+    after_help = "Runs are paired by NOMAD's SEED, and runs of one method and seed in the order \
+        given.
 
 Examples:
   fidgate compare base.json auto.json

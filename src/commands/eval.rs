@@ -26,7 +26,8 @@ use crate::store::{PointRecords, Record, Run, Store, Summary};
 #[derive(clap::Args)]
 #[command(
     after_help = "Example, in NOMAD's parameter file:\n  BB_EXE \"$fidgate $eval sim.json\"\n\n\
-    From another solver, name the run, since the incumbent belongs to it:\n  FIDGATE_RUN=trial1 fidgate eval sim.json x.txt"
+    From another solver, name the run, since the incumbent belongs to it:\n  FIDGATE_RUN=trial1 \
+        fidgate eval sim.json x.txt"
 )]
 pub struct Args {
     /// The JSON config
@@ -184,7 +185,8 @@ impl<'a> Block<'a> {
         )?;
         if answer.reason == Reason::Failed && blackbox.known().len() == stored {
             warn(
-                "the store says that this point fails. To simulate it again, set \"retry_failed\": true",
+                "the store says that this point fails. To simulate it again, set \
+                 \"retry_failed\": true",
             );
         }
         Ok((answer, blackbox.known().to_vec()))

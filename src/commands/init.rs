@@ -80,7 +80,8 @@ pub fn run(args: Args) -> Result<()> {
         blackbox += ",\n    \"result_file\": \"{x}.output\",\n    \"workdir\": \"config\"";
     }
     let config = format!(
-        "{{\n  \"$schema\": \"{SCHEMA_FILE}\",\n  \"nomad_params\": \"{params_name}\",\n  \"blackbox\": {{\n    {blackbox}\n  }},\n  \
+        "{{\n  \"$schema\": \"{SCHEMA_FILE}\",\n  \"nomad_params\": \"{params_name}\",\n  \
+         \"blackbox\": {{\n    {blackbox}\n  }},\n  \
          \"fidelities\": [{}],\n  \"method\": \"auto\",\n  \"store\": \"{store_name}\"\n}}\n",
         number::join(&fidelities).replace(' ', ", ")
     );
@@ -132,7 +133,8 @@ impl Simulator {
             (Some(words), _) => {
                 ensure!(
                     words.contains("{fidelity}"),
-                    "--fidelity-arg needs {{fidelity}} in it, as in --fidelity-arg=-fid={{fidelity}}"
+                    "--fidelity-arg needs {{fidelity}} in it, as in \
+                     --fidelity-arg=-fid={{fidelity}}"
                 );
                 (words, "The fidelity is passed as you said.")
             }
@@ -211,13 +213,20 @@ fn rewrite(source: &str, params: &Params, config_name: &str, eb: bool) -> String
 }
 
 fn explain_barrier(page: &mut Page, params: &Params, eb: bool) {
-    match params.output_types.iter().filter(|&&kind| kind == OutputType::ProgressiveBarrier).count() {
+    match params.output_types.iter().filter(|&&kind| kind == OutputType::ProgressiveBarrier).count()
+    {
         0 => {}
-        count if eb => page.line(format!("  {count} PB constraint(s) became EB. Start from a feasible X0: nothing is saved before one.")),
+        count if eb => page.line(format!(
+            "  {count} PB constraint(s) became EB. Start from a \
+            feasible X0: nothing is saved before one."
+        )),
         count => page.line(format!(
-            "  {count} constraint(s) are PB, and stay so. The progressive barrier needs the true values of infeasible points,\n  \
-             so a point that may violate one always runs to the truth. As EB, such a point stops at the first level\n  \
-             that shows it infeasible, or no better than the incumbent. If X0 is feasible, try --eb --force."
+            "  {count} constraint(s) are PB, and stay so. The progressive barrier needs the true \
+             values of infeasible points,\n  \
+             so a point that may violate one always runs to the truth. As EB, such a point stops \
+             at the first level\n  \
+             that shows it infeasible, or no better than the incumbent. If X0 is feasible, try \
+             --eb --force."
         )),
     }
 }

@@ -57,9 +57,8 @@ enum Command {
     #[command(after_help = "Example:\n  fidgate schema > fidgate.schema.json")]
     Schema,
     /// Print completions for a shell
-    #[command(
-        after_help = "Example:\n  fidgate completions bash > ~/.local/share/bash-completion/completions/fidgate"
-    )]
+    #[command(after_help = "Example:\n  fidgate completions bash > \
+            ~/.local/share/bash-completion/completions/fidgate")]
     Completions {
         shell: clap_complete::Shell,
     },

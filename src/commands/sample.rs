@@ -196,12 +196,14 @@ fn take_in(config: &Config, store: &Store, path: &Path) -> Result<()> {
     store.append(&records)?;
     if conflicts > 0 {
         warn(&format!(
-            "{conflicts} rows contradict an earlier result for the same point and fidelity. The earlier one stands"
+            "{conflicts} rows contradict an earlier result for the same point and fidelity. The \
+             earlier one stands"
         ));
     }
     if partial > 0 {
         warn(&format!(
-            "{partial} points lack some fidelity. They are stored, but ids and inter-ds use only points that have all"
+            "{partial} points lack some fidelity. They are stored, but ids and inter-ds use only \
+             points that have all"
         ));
     }
     Ok(())
@@ -242,7 +244,8 @@ fn conclude(config: &Config, best_file: &Path) -> Result<()> {
             page.line(format!("  X0 {}", text::shell_word(&from_params)));
         }
         None => warn(
-            "the sample has no feasible point, so ids falls back to the truth. Sample nearer to a feasible X0, with --radius",
+            "the sample has no feasible point, so ids falls back to the truth. Sample nearer to \
+             a feasible X0, with --radius",
         ),
     }
     page.print()

@@ -57,7 +57,8 @@ fn solve(config: &Config, store: &Store, setup: &str) -> Result<Assignment> {
     let sample = read_sample(config)?;
     ensure!(
         !sample.is_empty(),
-        "the method `{}` needs a sample at every fidelity, and {} has none. Run: fidgate sample {} --size 100",
+        "the method `{}` needs a sample at every fidelity, and {} has none. Run: fidgate sample \
+         {} --size 100",
         config.method_label(),
         config.store.display(),
         text::shell_word(&config.path)
@@ -81,13 +82,25 @@ fn solve(config: &Config, store: &Store, setup: &str) -> Result<Assignment> {
 pub fn caveats(config: &Config, solution: &Assignment) -> Vec<String> {
     let no_feasible_point = match config.method {
         MethodName::InterDs => {
-            "the sample has no feasible point. inter-ds has no fallback, and may reject every good point"
+            "the sample has no feasible point. inter-ds has no fallback, and may reject every \
+             good point"
         }
         _ => "the sample has no feasible point, so every constraint falls back to the truth",
     };
     [
-        (solution.estimates.feasible == 0, format!("{no_feasible_point}. Sample nearer to a feasible point, with --radius")),
-        (!solution.exact, "subproblem Q is too large to solve exactly: this is the best assignment found in a bounded search".to_owned()),
+        (
+            solution.estimates.feasible == 0,
+            format!(
+                "{no_feasible_point}. Sample nearer to a \
+            feasible point, with --radius"
+            ),
+        ),
+        (
+            !solution.exact,
+            "subproblem Q is too large to solve exactly: this is the best \
+            assignment found in a bounded search"
+                .to_owned(),
+        ),
     ]
     .into_iter()
     .filter_map(|(applies, caveat)| applies.then_some(caveat))

@@ -167,7 +167,8 @@ impl Section {
         ensure!(
             problem.a_priori_fidelity.is_none()
                 || (self.levels.is_none() && self.outputs != OutputsKind::Draws),
-            "a_priori.fidelity does not go with draws or levels. Remove it: the lowest level checks those constraints"
+            "a_priori.fidelity does not go with draws or levels. Remove it: the lowest level \
+             checks those constraints"
         );
         Ok(match self.outputs {
             OutputsKind::Final if sections.iter().any(|section| section.computes.is_some()) => {
@@ -192,12 +193,13 @@ fn check_draws(problem: &Problem, truth: u64) -> Result<()> {
         let count = problem.draws_at(fidelity, truth);
         ensure!(
             count > 0 && fidelity > 0.0,
-            "fidelity {fidelity} rounds to 0 of the {truth} draws. Raise it, or raise blackbox.draws"
+            "fidelity {fidelity} rounds to 0 of the {truth} draws. Raise it, or raise \
+             blackbox.draws"
         );
         if let Some(below) = below.filter(|&below| problem.draws_at(below, truth) == count) {
             bail!(
-                "fidelities {below} and {fidelity} round to the same number of draws, {count} of {truth}. \
-                 Remove one, or raise blackbox.draws"
+                "fidelities {below} and {fidelity} round to the same number of draws, {count} of \
+                 {truth}. Remove one, or raise blackbox.draws"
             );
         }
         below = Some(fidelity);

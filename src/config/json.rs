@@ -86,7 +86,8 @@ fn explain(error: &serde_json::Error, source: &str) -> anyhow::Error {
             format!("{cause}. JSON needs straight double quotes (\") in: {line}")
         }
         _ => format!(
-            "this is not valid JSON: {cause}. Check the commas, quotes and brackets at or before: {line}"
+            "this is not valid JSON: {cause}. Check the commas, quotes and brackets at or \
+             before: {line}"
         ),
     };
     anyhow!("line {}, column {}: {message}", error.line(), error.column())

@@ -180,7 +180,8 @@ impl APriori {
                 number.checked_sub(1).and_then(|index| problem.constraints.get_mut(index));
             let advice = || {
                 format!(
-                    "a_priori.constraints: there is no constraint {number}. BB_OUTPUT_TYPE has {count}, numbered from 1"
+                    "a_priori.constraints: there is no constraint {number}. BB_OUTPUT_TYPE has \
+                     {count}, numbered from 1"
                 )
             };
             constraint.with_context(advice)?.a_priori = true;
@@ -206,8 +207,9 @@ fn check_fidelities(fidelities: &[f64]) -> Result<()> {
     );
     if let Some(pair) = fidelities.windows(2).find(|pair| pair[0] >= pair[1]) {
         bail!(
-            "fidelities: {} comes after {}. They must be strictly rising, with the truth last. For a knob that falls, \
-             such as a tolerance, give a command per level in blackbox.levels",
+            "fidelities: {} comes after {}. They must be strictly rising, with the truth last. \
+             For a knob that falls, such as a tolerance, give a command per level in \
+             blackbox.levels",
             number::exact(pair[1]),
             number::exact(pair[0])
         );

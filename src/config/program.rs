@@ -116,8 +116,8 @@ impl ProgramSection {
                 p,
                 Placeholder::PointFile | Placeholder::Coordinates | Placeholder::Coordinate(_)
             )),
-            "the simulator is never given the point. Put \"{{x}}\" (a file) or \"{{coords}}\" (the values) in `command`, \
-             as a word of its own"
+            "the simulator is never given the point. Put \"{{x}}\" (a file) or \"{{coords}}\" \
+             (the values) in `command`, as a word of its own"
         );
         let counts =
             [Placeholder::First, Placeholder::Count].map(|wanted| program.uses(|p| p == wanted));

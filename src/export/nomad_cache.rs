@@ -1,4 +1,5 @@
-//! NOMAD's `CACHE_FILE`. It holds only what the truth gave, so a run that loads it starts from facts.
+//! NOMAD's `CACHE_FILE`. It holds only what the truth gave, so a run that loads it starts from
+//! facts.
 
 use std::io::Write;
 

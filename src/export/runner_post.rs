@@ -29,7 +29,8 @@ pub fn files(runs: &[Run]) -> Result<BTreeMap<PathBuf, String>> {
         let earlier = files.insert(PathBuf::from(&path), history(run));
         ensure!(
             earlier.is_none(),
-            "two runs have the same method, problem size and SEED ({path}). Export them to separate folders"
+            "two runs have the same method, problem size and SEED ({path}). Export them to \
+             separate folders"
         );
         problems.entry((n, m)).or_default().insert(run.seed);
         methods.insert(method);
@@ -38,13 +39,17 @@ pub fn files(runs: &[Run]) -> Result<BTreeMap<PathBuf, String>> {
 
     let algorithms = methods.iter().map(|method| {
         let name = method.replace('_', "-");
-        format!("{method} ({name}) [STATS_FILE_NAME stats.txt] [ADD_PBINSTANCE_TO_STATS_FILE yes] [STATS_FILE_OUTPUT CNT_EVAL TIME OBJ CST]\n")
+        format!(
+            "{method} ({name}) [STATS_FILE_NAME stats.txt] [ADD_PBINSTANCE_TO_STATS_FILE \
+            yes] [STATS_FILE_OUTPUT CNT_EVAL TIME OBJ CST]\n"
+        )
     });
     let problems = problems.iter().map(|((n, m), seeds)| {
         let seeds: Vec<_> = seeds.iter().map(i64::to_string).collect();
         format!("n{n}m{m} (n{n}m{m}) [N {n}] [M {m}] [PB_INSTANCE {}]\n", seeds.join(" "))
     });
-    let profile = "DATA_PROFILE (Simulator cost) [x_select TIME] [y_select OBJ] [tau 0.1] [output_plain profile.txt] [output_latex profile.tex] [x_max INF]\n";
+    let profile = "DATA_PROFILE (Simulator cost) [x_select TIME] [y_select OBJ] [tau 0.1] \
+        [output_plain profile.txt] [output_latex profile.tex] [x_max INF]\n";
     files.insert("algo_selection.def".into(), algorithms.collect());
     files.insert("problem_selection.def".into(), problems.collect());
     files.insert("output_selection.def".into(), profile.to_owned());

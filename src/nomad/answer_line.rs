@@ -21,8 +21,8 @@ pub fn format(told: Option<&Outputs>, types: &[OutputType], on_stdout: bool) -> 
     let line = number::join(&values.collect::<Vec<_>>());
     ensure!(
         !on_stdout || line.len() <= LONGEST,
-        "an answer of {} bytes would overflow NOMAD's line buffer of 1024. Put `BB_REDIRECTION false` in the \
-         parameter file, which has no such limit. The simulation is in the store",
+        "an answer of {} bytes would overflow NOMAD's line buffer of 1024. Put `BB_REDIRECTION \
+         false` in the parameter file, which has no such limit. The simulation is in the store",
         line.len()
     );
     Ok(line + "\n")

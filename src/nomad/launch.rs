@@ -7,6 +7,7 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::params::Params;
+use crate::problem::OutputType;
 use crate::system;
 use crate::text::shell_word;
 
@@ -60,7 +61,8 @@ pub fn python_with_nomad(version: &str, say: impl Fn(&str)) -> Result<PathBuf> {
                 ":all:",
                 &requirement,
             ]),
-            "Check the network; or set FIDGATE_PYTHON to a Python that this version was built for; or install the nomad binary",
+            "Check the network; or set FIDGATE_PYTHON to a Python that this version was built \
+             for; or install the nomad binary",
         )?;
         fs::write(installed, "")?;
     }
@@ -109,13 +111,15 @@ pub fn bridge(python: &Path, params: &Params) -> Result<Command> {
             starts.map(|(index, point)| format!("X0 {index} ( {} )", point.digits.join(" "))),
         );
     }
+    let is_judged = |kind: &OutputType| kind.is_constraint() || *kind == OutputType::Objective;
+    let judged: Vec<bool> = params.output_types.iter().map(is_judged).collect();
     let job = serde_json::json!({
         "lines": lines,
         "blackbox": blackbox,
         "surrogate": shell_command("SURROGATE_EXE"),
         "folder": folder.to_string_lossy(),
         "redirection": params.redirection,
-        "judged": params.output_types.iter().map(|kind| kind.is_constraint() || kind.keyword() == "OBJ").collect::<Vec<_>>(),
+        "judged": judged,
     });
     let mut command = Command::new(python);
     command.args(["-I", "-u", "-c", BRIDGE, &job.to_string()]);

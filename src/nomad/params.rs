@@ -94,7 +94,8 @@ impl Params {
             .map(|entry| self.folder().join(&entry.values[0]))
     }
 
-    /// The starting points. They are read on demand: `X0` may name a file that is yet to be written.
+    /// The starting points. They are read on demand: `X0` may name a file that is yet to be
+    /// written.
     pub fn starting_points(&self) -> Result<Vec<Point>> {
         let dimension = self.variables.len();
         let mut points: Vec<Vec<Slot>> = Vec::new();
@@ -182,7 +183,8 @@ impl Params {
                 variable.lower.zip(variable.upper).filter(|(lower, upper)| lower > upper)
             {
                 bail!(
-                    "variable {}: LOWER_BOUND {lower} is above UPPER_BOUND {upper}. Correct one of them",
+                    "variable {}: LOWER_BOUND {lower} is above UPPER_BOUND {upper}. Correct one \
+                     of them",
                     i + 1
                 );
             }
@@ -199,7 +201,8 @@ fn fill(slots: &mut [Slot], values: &[String]) -> Result<()> {
         _ if word == "-" => Ok(Slot::Unset),
         Some(value) => Ok(if value.is_nan() { Slot::Unset } else { Slot::Value(value) }),
         None if word.contains(',') => Err(anyhow!(
-            "`{}` has a comma, which NOMAD does not read. Use decimal points, and spaces between values",
+            "`{}` has a comma, which NOMAD does not read. Use decimal points, and spaces \
+             between values",
             text::excerpt(word)
         )),
         None => {
@@ -300,8 +303,8 @@ fn output_types(entry: &Entry) -> Result<Vec<OutputType>> {
         1 => Ok(types),
         0 => bail!("there is no objective. Mark its column OBJ"),
         count => bail!(
-            "{count} objectives, but fidgate supports a single objective: it compares each point with one \
-             incumbent. Keep one OBJ, and make the others constraints or EXTRA_O"
+            "{count} objectives, but fidgate supports a single objective: it compares each point \
+             with one incumbent. Keep one OBJ, and make the others constraints or EXTRA_O"
         ),
     }
 }
@@ -317,8 +320,10 @@ mod tests {
     #[test]
     fn every_form_of_a_vector() {
         let params = parse(
-            "dimension 3\nlower_bound * -1\nUPPER_BOUND [5 - inf]\nbb_input_type (r i b)\nFIXED_VARIABLE 0-1\n\
-             GRANULARITY 0 0.5\nX0 (1 2 0)\nX0 1 * 1\nBB_OUTPUT_TYPE cstr - OBJ-R EB\nbb_redirection no",
+            "dimension 3\nlower_bound * -1\nUPPER_BOUND [5 - inf]\nbb_input_type (r i \
+             b)\nFIXED_VARIABLE 0-1\n\
+             GRANULARITY 0 0.5\nX0 (1 2 0)\nX0 1 * 1\nBB_OUTPUT_TYPE cstr - OBJ-R \
+             EB\nbb_redirection no",
         )
         .unwrap();
         let variable = |lower, upper, step, fixed| Variable {

@@ -7,7 +7,8 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::point::Point;
 use crate::{limits, number, text};
 
-/// Reads one point a line. Blank lines, `#` comments and headings above the first point are passed over.
+/// Reads one point a line. Blank lines, `#` comments and headings above the first point are passed
+/// over.
 pub fn read(path: &Path, dimension: usize) -> Result<Vec<Point>> {
     let text = text::read(path, "point file", limits::POINT_FILE)?;
     parse(&text, dimension).with_context(|| path.display().to_string())

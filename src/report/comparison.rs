@@ -22,7 +22,8 @@ pub fn html(comparison: &Comparison, tables: Vec<(String, Vec<Vec<String>>)>) ->
         let title = format!("Data profile, τ = {}", exact(methods[0].profiles[index].tau));
         figure(
             &title,
-            "The share of instances within τ of the best that any method found, as a share of the gain from the start.",
+            "The share of instances within τ of the best that any method found, as a share of \
+             the gain from the start.",
             &chart,
         )
     };

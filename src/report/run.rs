@@ -31,12 +31,14 @@ pub fn html(name: &str, problem: &Problem, history: &History) -> String {
         figure("Cost by level", cost_caption(problem), &costs(problem, history)),
         figure(
             "Representativity by constraint and level",
-            "The share of feasible points that the level, and those above it, show as feasible. Blank: not simulated.",
+            "The share of feasible points that the level, and those above it, show as feasible. \
+             Blank: not simulated.",
             &representativity(problem, history),
         ),
         figure(
             "The assignment over the run",
-            "The lowest level, numbered from 1, at which each constraint could stop a point. Darker is lower.",
+            "The lowest level, numbered from 1, at which each constraint could stop a point. \
+             Darker is lower.",
             &assignment(problem, &run),
         ),
     ];

@@ -20,7 +20,8 @@ const ENTRY_BYTES: u64 = 32;
 /// Entries that may wait in memory.
 const BATCH: usize = 1 << 16;
 
-/// What the summary knows of the index. A file of any other length is not the one that it describes.
+/// What the summary knows of the index. A file of any other length is not the one that it
+/// describes.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct IndexState {
     salt: u64,
@@ -60,7 +61,8 @@ impl Index {
         Ok(())
     }
 
-    /// Entries go before the buckets that point to them, so an interrupted flush shows in the length.
+    /// Entries go before the buckets that point to them, so an interrupted flush shows in the
+    /// length.
     pub fn flush(&mut self) -> io::Result<IndexState> {
         let start = entry_offset(self.state.entries + 1);
         let (mut heads, mut entries) = (HashMap::new(), Vec::new());

@@ -181,8 +181,8 @@ impl Journal {
         }
         match serde_json::from_slice(line) {
             Ok(Version { format }) if format > FORMAT => bail!(
-                "{} has store format {format}, from a newer fidgate; this one reads up to format {FORMAT}. It was left \
-                 untouched. Upgrade fidgate, or set `store` to another file",
+                "{} has store format {format}, from a newer fidgate; this one reads up to format \
+                 {FORMAT}. It was left untouched. Upgrade fidgate, or set `store` to another file",
                 self.path.display()
             ),
             _ => Ok(()),
@@ -210,15 +210,17 @@ pub fn check_owner(path: &Path, headers: &[Header], blackbox: &super::Identity) 
     };
     ensure!(
         latest.has_shape_of(blackbox),
-        "the store {} belongs to another blackbox, with {}; this one has {}. Set `store` to a new file",
+        "the store {} belongs to another blackbox, with {}; this one has {}. Set `store` to a \
+         new file",
         path.display(),
         shape(latest),
         shape(blackbox)
     );
     ensure!(
         headers.iter().any(|header| header.blackbox.simulator == blackbox.simulator),
-        "the store {} belongs to another blackbox.\n  stored: {}\n  config: {}\nSet `store` to a new file. Or, if the \
-         simulator only moved and gives the same results, run `fidgate adopt CONFIG`",
+        "the store {} belongs to another blackbox.\n  stored: {}\n  config: {}\nSet `store` to a \
+         new file. Or, if the simulator only moved and gives the same results, run `fidgate \
+         adopt CONFIG`",
         path.display(),
         latest.simulator,
         blackbox.simulator

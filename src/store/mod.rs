@@ -117,7 +117,10 @@ impl Store {
     /// Appends records. If the store will not take them, the error says where they are kept.
     pub fn append(&self, records: &[Record]) -> Result<()> {
         let _threads = self.memo.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_costly = |record: &Record| matches!(record, Record::Simulation(s) if s.seconds >= COSTLY_SECONDS);
+        let is_costly = |record: &Record| match record {
+            Record::Simulation(simulation) => simulation.seconds >= COSTLY_SECONDS,
+            _ => false,
+        };
         let lines: Vec<u8> = records.iter().flat_map(Record::to_line).collect();
         let journal = Journal::lock(&self.path);
         let mut unwritten = &lines[..];

@@ -45,7 +45,8 @@ impl Damage {
         let more = self.count - lines.len() as u64;
         (self.count > 0).then(|| {
             format!(
-                "{}: damaged: {}{}. The rest of the store is used. Mend or delete what is damaged to end this warning",
+                "{}: damaged: {}{}. The rest of the store is used. Mend or delete what is \
+                 damaged to end this warning",
                 store.display(),
                 lines.join(", "),
                 if more > 0 { format!(", and {more} more") } else { String::new() }

@@ -9,7 +9,8 @@ const HOSTILE: &str = "=1+1,<script>document.title='hacked'</script>";
 /// Six points to learn from, two that are stopped, and one that fails with a hostile message.
 fn after_a_run(method: &str) -> Project {
     let body = format!(
-        "if (b == 9) {{ print \"{HOSTILE}\"; print \"{HOSTILE}\\033[2J\" > \"/dev/stderr\"; exit }} {BOWL}"
+        "if (b == 9) {{ print \"{HOSTILE}\"; print \"{HOSTILE}\\033[2J\" > \"/dev/stderr\"; exit \
+         }} {BOWL}"
     );
     let project = Project::new(&body, json!({ "method": method, "fidelities": [0.125, 1] }));
     project.eval(HOSTILE, "9 0, 8 0, 7 0, 6 0, 5 0, 4 0, 9.5 0, 0 0, 3 0, 1 9");
@@ -71,14 +72,19 @@ fn the_report_draws_in_a_browser_and_text_stays_text() {
     assert!(["<script", "src=", "href=", "url(", "NaN"].iter().all(|word| !html.contains(word)));
 
     // The page forbids scripts, so a copy without that rule is measured from within.
-    let measure = "<script>document.title = [...document.querySelectorAll('svg')].map(svg => svg.getBBox().height > 15 \
-        && [...svg.querySelectorAll('rect, .line')].some(mark => mark.getBBox().width > 5))</script>";
+    let measure = "<script>document.title = [...document.querySelectorAll('svg')].map(svg => \
+        svg.getBBox().height > 15 && [...svg.querySelectorAll('rect, .line')].some(mark => \
+        mark.getBBox().width > 5))</script>";
     project.write("measured.html", html.replace("Content-Security-Policy", "x") + measure);
     let browser = ["chromium", "chromium-browser", "google-chrome"]
         .into_iter()
         .find(|name| fidgate::system::find_on_path(name).is_some());
     let mut chromium = project.program(browser.expect("Chromium is on PATH"));
-    chromium.args("--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync --dump-dom".split(' '));
+    chromium.args(
+        "--headless --disable-gpu --disable-quic --no-first-run \
+        --disable-background-networking --disable-component-update --disable-sync --dump-dom"
+            .split(' '),
+    );
     chromium.args((ok(project.program("id").arg("-u")).trim() == "0").then_some("--no-sandbox"));
     let page = ok(chromium
         .arg(format!("--user-data-dir={}", project.path("profile").display()))

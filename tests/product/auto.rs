@@ -43,7 +43,8 @@ fn trace(seed: u64, lens: Lens, cost: fn(f64) -> f64) -> Trace {
     Trace((0..300).map(point).collect())
 }
 
-/// For each of several seeds: the answers, their cost over the base case's, and the incumbents missed.
+/// For each of several seeds: the answers, their cost over the base case's, and the incumbents
+/// missed.
 fn replays(
     constraint: OutputType,
     lens: Lens,
@@ -140,6 +141,16 @@ fn what_nomad_is_told_is_kept_apart_from_what_was_printed() {
         assert_eq!(project.eval("r", "20 0"), told);
         assert_eq!(project.records("simulation").pop().unwrap()["outputs"], json!([120.0, 77.0]));
     }
+}
+
+#[test]
+fn a_level_that_always_crashes_does_not_hide_the_next() {
+    let project = Project::shell(
+        "[ $2 = 0.01 ] && exit 1; read a b < $1; echo cost=$2 $a -1",
+        json!({ "blackbox": { "cost_pattern": "cost=(\\S+)" } }),
+    );
+    project.eval("r", &(1..=20).map(|i| format!("{i} 0")).collect::<Vec<_>>().join(","));
+    assert_eq!(project.records("answer").pop().unwrap()["fidelity"], 0.1);
 }
 
 #[test]

@@ -81,8 +81,10 @@ fn the_schema_accepts_every_config_and_refuses_a_slip() {
     configs[0]["blackbox"]["timeout"] = json!(1);
     project.write("configs.json", json!(configs).to_string());
     project.write("schema.json", ok(&mut project.fidgate("schema")));
-    let script = "import json, jsonschema\nschema = jsonschema.Draft7Validator(json.load(open('schema.json')))\n\
-        print([i for i, config in enumerate(json.load(open('configs.json'))) if not schema.is_valid(config)])";
+    let script = "import json, jsonschema\nschema = \
+        jsonschema.Draft7Validator(json.load(open('schema.json')))\n\
+        print([i for i, config in enumerate(json.load(open('configs.json'))) if not \
+        schema.is_valid(config)])";
     assert_eq!(ok(project.program("python3").args(["-c", script])), "[0]\n");
 }
 
@@ -123,7 +125,8 @@ fn every_console_block_runs() {
             .map(|line| format!("{line}\n"))
             .collect();
         // The demo is cut short, to keep the tests quick.
-        let shorten = "fidgate() { command fidgate \"$@\"; if [ $1 = demo ]; then sed -i.orig 's/EVAL .*/EVAL 20/' $2/params.txt; fi; }";
+        let shorten = "fidgate() { command fidgate \"$@\"; if [ $1 = demo ]; then sed -i.orig \
+            's/EVAL .*/EVAL 20/' $2/params.txt; fi; }";
         ok(project.program("sh").args(["-ec", &format!("{shorten}\n{commands}")]));
     }
 }

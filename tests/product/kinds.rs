@@ -13,7 +13,8 @@ fn stream(script: &str, method: &str) -> Project {
 
 #[test]
 fn a_stream_is_one_call_and_ends_once_the_point_is_decided() {
-    let script = "echo starting; echo cost=1; echo $a $b; if [ $b = 1 ]; then echo $$ > pid; sleep 1000; fi\n\
+    let script = "echo starting; echo cost=1; echo $a $b; if [ $b = 1 ]; then echo $$ > pid; \
+        sleep 1000; fi\n\
         echo cost=10; echo $a $b; echo cost=100; echo $a $b";
     let project = stream(script, "dids");
     project.set(json!({ "blackbox": { "cost_pattern": "cost=(\\S+)" } }));

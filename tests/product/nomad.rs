@@ -60,7 +60,10 @@ fn a_killed_run_is_retraced_and_carried_on_under_every_method() {
 
         // The simulator hangs at its 35th call, and everything is killed there.
         killed.take_calls();
-        killed.simulator(&format!("if (!system(\"test $(wc -l < calls.log) = 35\")) system(\"touch stuck; sleep 1000\"); {BOWL}"));
+        killed.simulator(&format!(
+            "if (!system(\"test $(wc -l < calls.log) = 35\")) \
+            system(\"touch stuck; sleep 1000\"); {BOWL}"
+        ));
         let mut nomad =
             killed.nomad("params.txt").process_group(0).stdout(Stdio::null()).spawn().unwrap();
         eventually("the 35th call", || killed.path("stuck").exists());
@@ -84,7 +87,10 @@ fn blocks_pb_an_infeasible_start_failures_and_no_redirection() {
         "if (a > 3 && b < 0) exit 1; print 1, 1 - a, a*a + b*b + (fid < 1), 7, 1 - b",
         json!({ "parallel": 2 }),
     );
-    project.params("BB_OUTPUT_TYPE CNT_EVAL EB OBJ EXTRA_O PB\nX0 ( -4 -4 )\nBB_MAX_BLOCK_SIZE 3\nBB_REDIRECTION false\nMAX_BB_EVAL 120");
+    project.params(
+        "BB_OUTPUT_TYPE CNT_EVAL EB OBJ EXTRA_O PB\nX0 ( -4 -4 )\nBB_MAX_BLOCK_SIZE \
+        3\nBB_REDIRECTION false\nMAX_BB_EVAL 120",
+    );
     let store = optimize(&project, "params.txt", "config.json");
     assert!(store["best"]["f"].as_f64().unwrap() < 2.5 && store["failures"] != 0, "{store:#}");
 }

@@ -7,7 +7,8 @@ use serde_json::json;
 
 use crate::project::*;
 
-/// A simulator that notes SIGTERM and ignores it, with a child and, on Linux, one that leaves the group.
+/// A simulator that notes SIGTERM and ignores it, with a child and, on Linux, one that leaves the
+/// group.
 const STUBBORN: &str = "exec 2> /dev/null; trap 'echo asked >> log' TERM
 (trap '' TERM; exec sleep 1000) & echo $! >> pids
 if [ -d /proc/self ]; then setsid sleep 1000 & echo $! >> pids; fi
@@ -65,7 +66,8 @@ fn a_child_left_behind_neither_blocks_nor_survives() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_flood_neither_blocks_nor_fills_the_memory() {
-    let script = "head -c 150000000 /dev/zero; echo; yes $(printf %0500d 0)x | head -c 150000000 >&2; echo 1 -1";
+    let script = "head -c 150000000 /dev/zero; echo; yes $(printf %0500d 0)x | head -c 150000000 \
+        >&2; echo 1 -1";
     let project = Project::shell(script, json!({ "method": "truth" }));
     project.write("x", "1 1");
     assert_eq!(

@@ -11,7 +11,8 @@ use tempfile::TempDir;
 pub const FIDGATE: &str = env!("CARGO_BIN_EXE_fidgate");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-pub const PARAMS: &str = "DIMENSION 2\nBB_EXE \"$fidgate $eval config.json\"\nBB_OUTPUT_TYPE OBJ EB\n\
+pub const PARAMS: &str = "DIMENSION 2\nBB_EXE \"$fidgate $eval config.json\"\nBB_OUTPUT_TYPE OBJ \
+    EB\n\
     LOWER_BOUND * -10\nUPPER_BOUND * 10\nX0 ( 5 5 )\n";
 
 /// f = x1² + x2², one higher below the truth; feasible where x1 ≥ 1.
@@ -101,7 +102,8 @@ impl Project {
     }
 
     pub fn executable(&self, name: &str, script: &str) {
-        // Written by a child, so that no other test's fork can hold it open: that would make it "busy".
+        // Written by a child, so that no other test's fork can hold it open: that would make it
+        // "busy".
         let mut writer = Command::new("sh");
         ok(writer
             .args(["-c", "printf %s \"$1\" > \"$0\" && chmod +x \"$0\""])

@@ -110,47 +110,74 @@ fn file(name: &str) -> Vec<u8> {
     std::fs::read(Path::new(ROOT).join(name)).unwrap()
 }
 
+const CSV: &[u8] = b"x1,x2,fidelity,f,c1,cost\n1.5,2,0.5,3,-1,7\n1.5,2,1,4,\"-2\",9\n";
+const OUTPUT: &[u8] = b"step 1\r\n1.5D+03, -2\n50%\r0,5 1\n";
+
+fn parameter_file() -> Vec<u8> {
+    format!("{PARAMS}FIXED_VARIABLE 0-1\nBB_INPUT_TYPE (R I)\n").into_bytes()
+}
+
 fn bowl() -> Problem {
     Problem::new(2, vec![OutputType::Objective, OutputType::ExtremeBarrier], vec![0.5, 1.0])
+}
+
+fn check_the_best_is_verified(seed: u64, method: i32, levels: u8, lies: f64) {
+    use OutputType::*;
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut types: Vec<_> = (0..rng.u8(..4))
+        .map(|_| [ExtremeBarrier, ExtremeBarrier, ProgressiveBarrier, Extra][rng.usize(..4)])
+        .collect();
+    types.insert(rng.usize(..=types.len()), Objective);
+    let mut problem = Problem::new(1, types, (1..=levels).map(f64::from).collect());
+    problem.constraints.iter_mut().for_each(|constraint| constraint.a_priori = rng.u8(..4) == 0);
+    (problem.a_priori_fidelity, problem.not_computed) = (rng.bool().then_some(0.0), Some(-999.0));
+    let sample = any_trace(&mut rng, &problem, lies / 10.0).as_sample(&problem);
+    let method = match method {
+        0 => Method::Truth,
+        1 => Method::Dids,
+        2 | 3 => Method::Assigned(ids::assign(&problem, &sample, method == 2)),
+        4 => Method::Assigned(inter_ds::assign(&problem, &sample, 0.3, false)),
+        _ => Method::Auto(
+            [StoppedValues::Raw, StoppedValues::Corrected, StoppedValues::Filled]
+                [method as usize - 5],
+        ),
+    };
+    let trace = any_trace(&mut rng, &problem, lies);
+
+    // NOMAD's view, from the answer lines alone. At its most lenient, it forgives every PB
+    // constraint.
+    let mut best_verified = f64::INFINITY;
+    for (answer, simulations) in trace.replay(&problem, &method).unwrap().iter().zip(&trace.0) {
+        let Some(told) = &answer.told else { continue };
+        let holds = |pb_too: bool| {
+            problem.constraints.iter().all(|c| told[c.column] <= 1e-13 || !(c.interrupts || pb_too))
+        };
+        if answer.is_verified() {
+            assert_eq!(
+                told,
+                &problem.unmarked(simulations.last().unwrap().outputs.clone().unwrap())
+            );
+            if holds(true) && told[problem.objective].is_finite() {
+                best_verified = best_verified.min(told[problem.objective]);
+            }
+        } else {
+            assert!(problem.judged_columns().all(|column| told[column].is_finite()));
+            assert!(!holds(false) || told[problem.objective] > best_verified + 1e-13, "{answer:?}");
+        }
+    }
 }
 
 proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn no_unverified_point_is_ever_among_the_best(seed: u64, method in 0..8, levels in 1..5u8, lies in prop::sample::select(vec![0.0, 0.03, 0.5])) {
-        use OutputType::*;
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let mut types: Vec<_> = (0..rng.u8(..4)).map(|_| [ExtremeBarrier, ExtremeBarrier, ProgressiveBarrier, Extra][rng.usize(..4)]).collect();
-        types.insert(rng.usize(..=types.len()), Objective);
-        let mut problem = Problem::new(1, types, (1..=levels).map(f64::from).collect());
-        problem.constraints.iter_mut().for_each(|constraint| constraint.a_priori = rng.u8(..4) == 0);
-        (problem.a_priori_fidelity, problem.not_computed) = (rng.bool().then_some(0.0), Some(-999.0));
-        let sample = any_trace(&mut rng, &problem, lies / 10.0).as_sample(&problem);
-        let method = match method {
-            0 => Method::Truth,
-            1 => Method::Dids,
-            2 | 3 => Method::Assigned(ids::assign(&problem, &sample, method == 2)),
-            4 => Method::Assigned(inter_ds::assign(&problem, &sample, 0.3, false)),
-            _ => Method::Auto([StoppedValues::Raw, StoppedValues::Corrected, StoppedValues::Filled][method as usize - 5]),
-        };
-        let trace = any_trace(&mut rng, &problem, lies);
-
-        // NOMAD's view, from the answer lines alone. At its most lenient, it forgives every PB constraint.
-        let mut best_verified = f64::INFINITY;
-        for (answer, simulations) in trace.replay(&problem, &method).unwrap().iter().zip(&trace.0) {
-            let Some(told) = &answer.told else { continue };
-            let holds = |pb_too: bool| problem.constraints.iter().all(|c| told[c.column] <= 1e-13 || !(c.interrupts || pb_too));
-            if answer.is_verified() {
-                prop_assert_eq!(told, &problem.unmarked(simulations.last().unwrap().outputs.clone().unwrap()));
-                if holds(true) && told[problem.objective].is_finite() {
-                    best_verified = best_verified.min(told[problem.objective]);
-                }
-            } else {
-                prop_assert!(problem.judged_columns().all(|column| told[column].is_finite()));
-                prop_assert!(!holds(false) || told[problem.objective] > best_verified + 1e-13, "{answer:?}");
-            }
-        }
+    fn no_unverified_point_is_ever_among_the_best(
+        seed: u64,
+        method in 0..8,
+        levels in 1..5u8,
+        lies in prop::sample::select(vec![0.0, 0.03, 0.5]),
+    ) {
+        check_the_best_is_verified(seed, method, levels, lies);
     }
 }
 
@@ -163,23 +190,26 @@ proptest! {
     }
 
     #[test]
-    fn a_parameter_file_is_whole_or_refused_by_name(bytes in mutated([PARAMS.as_bytes(), b"FIXED_VARIABLE 0-1\nBB_INPUT_TYPE (R I)\n"].concat())) {
+    fn a_parameter_file_is_whole_or_refused_by_name(bytes in mutated(parameter_file())) {
         match Params::parse(&text::decode(&bytes).unwrap(), Path::new("p.txt")) {
-            Ok(params) => prop_assert!(params.starting_points().iter().flatten().all(|point| point.x.len() == params.variables.len())),
+            Ok(params) => for point in params.starting_points().iter().flatten() {
+                prop_assert_eq!(point.x.len(), params.variables.len());
+            },
             Err(error) => prop_assert_eq!(error.to_string(), "p.txt"),
         }
     }
 
     #[test]
     fn a_config_is_valid_or_refused_by_name(bytes in mutated(file("examples/draws/config.json"))) {
-        match Config::parse(&text::decode(&bytes).unwrap(), Path::new("c.json"), |path| Params::parse(PARAMS, path)) {
+        let text = text::decode(&bytes).unwrap();
+        match Config::parse(&text, Path::new("c.json"), |path| Params::parse(PARAMS, path)) {
             Ok(config) => prop_assert!(config.problem.fidelities.is_sorted_by(|a, b| a < b)),
             Err(error) => prop_assert_eq!(error.to_string(), "c.json"),
         }
     }
 
     #[test]
-    fn points_and_csv_rows_are_whole_or_refused(bytes in mutated(b"x1,x2,fidelity,f,c1,cost\n1.5,2,0.5,3,-1,7\n1.5,2,1,4,\"-2\",9\n".to_vec())) {
+    fn points_and_csv_rows_are_whole_or_refused(bytes in mutated(CSV.to_vec())) {
         let text = text::decode(&bytes).unwrap();
         prop_assert!(point_file::parse(&text, 6).iter().flatten().all(|point| point.x.len() == 6));
         for row in import::parse(&text, &bowl()).iter().flatten() {
@@ -188,10 +218,12 @@ proptest! {
     }
 
     #[test]
-    fn output_reads_the_same_however_it_is_cut(bytes in mutated(b"step 1\r\n1.5D+03, -2\n50%\r0,5 1\n".to_vec()), size in 1..9usize) {
+    fn output_reads_the_same_however_it_is_cut(bytes in mutated(OUTPUT.to_vec()), size in 1..9usize) {
         let read = |size| {
             let (mut lines, mut rows, mut seen) = (Lines::default(), Rows::new(&[], 2), Vec::new());
-            bytes.chunks(size).for_each(|chunk| lines.feed(chunk, |line| seen.extend(rows.feed(line).map(Outputs))));
+            for chunk in bytes.chunks(size) {
+                lines.feed(chunk, |line| seen.extend(rows.feed(line).map(Outputs)));
+            }
             seen
         };
         prop_assert_eq!(read(size), read(1000));

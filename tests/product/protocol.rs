@@ -94,7 +94,8 @@ fn a_run_is_one_solver_process_even_if_its_pid_was_used_before() {
     for name in ["$$", "$$", "4242", "4242"] {
         let call = |thread| {
             format!(
-                "echo 1 {thread} > nomadtmp.{name}.{thread}; sh -c \"fidgate eval config.json nomadtmp.{name}.{thread}; :\"\n"
+                "echo 1 {thread} > nomadtmp.{name}.{thread}; sh -c \"fidgate eval config.json \
+                 nomadtmp.{name}.{thread}; :\"\n"
             )
         };
         project.write("solver.sh", call(0) + &call(1) + "true");
@@ -123,7 +124,8 @@ fn an_answer_that_was_not_delivered_makes_no_incumbent() {
 #[test]
 fn points_run_side_by_side_and_answers_keep_their_order() {
     // The first point cannot finish until the second has.
-    let script = "read a b < $1; if [ $a = 1 ]; then until [ -e second ]; do sleep 0.01; done; else touch second; fi; echo $a -1";
+    let script = "read a b < $1; if [ $a = 1 ]; then until [ -e second ]; do sleep 0.01; done; \
+        else touch second; fi; echo $a -1";
     let project = Project::shell(
         script,
         json!({ "method": "truth", "parallel": 2, "blackbox": { "timeout_s": 60 } }),

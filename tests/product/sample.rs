@@ -31,7 +31,8 @@ fn a_hypercube_is_seeded_and_its_best_point_can_be_x0() {
 fn it_resumes_after_ctrl_c() {
     let project = Project::new(
         &format!(
-            "if (fid == 1 && system(\"test -e go -o $(wc -l < calls.log) -lt 10\")) system(\"touch stuck; sleep 1000\"); {BOWL}"
+            "if (fid == 1 && system(\"test -e go -o $(wc -l < calls.log) -lt 10\")) \
+             system(\"touch stuck; sleep 1000\"); {BOWL}"
         ),
         json!({}),
     );

@@ -64,7 +64,8 @@ impl Cluster {
              SelectType=select/cons_tres\nSelectTypeParameters=CR_CPU\nSlurmdParameters=config_overrides\nReturnToService=2\n\
              StateSaveLocation={dir}/state\nSlurmdSpoolDir={dir}/spool\nSlurmctldPidFile={dir}/ctld.pid\nSlurmdPidFile={dir}/d.pid\n\
              SlurmctldLogFile={dir}/log\nSlurmdLogFile={dir}/log\nMailProg=/bin/true\n\
-             NodeName={host} NodeAddr=127.0.0.1 CPUs=2\nPartitionName=all Nodes=ALL Default=YES State=UP\n"
+             NodeName={host} NodeAddr=127.0.0.1 CPUs=2\nPartitionName=all Nodes=ALL Default=YES \
+             State=UP\n"
         ));
         ok(home.program("sh").args([
             "-c",
@@ -148,7 +149,8 @@ fn on_a_real_slurm() {
     assert!(store["runs"][0]["best_f"] == best && store["failures"] == 0, "{store:#}");
 
     // A stream that is interrupted leaves the queue.
-    let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; echo $a $b; [ $b = 1 ] && [ ! -e go ] && sleep 1000; echo $a $b; echo $a $b";
+    let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; echo $a $b; [ $b = 1 ] && [ ! -e go \
+        ] && sleep 1000; echo $a $b; echo $a $b";
     let project = Project::shell(
         script,
         json!({ "method": "dids", "blackbox": { "launcher": ["srun", "-n1"], "outputs": "stream" } }),

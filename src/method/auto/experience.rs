@@ -123,7 +123,8 @@ impl Experience {
         for observation in self.observations.iter_mut().filter(|o| o.readings.is_none()) {
             let mut readings: Vec<Reading> = Vec::new();
             for s in look_up(&observation.x)? {
-                let cost = (!s.cost_assumed).then_some(s.cost);
+                // A guess for an imported row was never paid, and is in no unit of this run.
+                let cost = (!(s.imported && s.cost_assumed)).then_some(s.cost);
                 match (s.status, readings.last_mut()) {
                     // The end of a stream is part of its last level.
                     (Status::Closed, Some(last)) => {

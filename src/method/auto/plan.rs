@@ -11,7 +11,8 @@ use crate::problem::{Level, Problem};
 const WINDOW: usize = 32;
 /// A level that does not pay is probed again for about this share of the truth's cost.
 const UPKEEP: f64 = 0.03;
-/// The share of wasted truths that an untried level may be hoped to stop: while no level pays, and after.
+/// The share of wasted truths that an untried level may be hoped to stop: while no level pays, and
+/// after.
 const HOPE_AT_FIRST: f64 = 0.75;
 const HOPE_AFTERWARDS: f64 = 0.3;
 
