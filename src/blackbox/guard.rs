@@ -9,7 +9,6 @@ use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -73,20 +72,21 @@ impl Guard {
 
     /// Kills every process of the call.
     pub fn kill(&mut self) {
-        self.order("kill\n", "KILL");
+        self.end("kill\n");
+    }
+
+    /// After a call that ended cleanly: kills what is left in the group, without the slower
+    /// search for processes outside it.
+    pub fn dismiss(&mut self) {
+        self.end("done\n");
+    }
+
+    fn end(&mut self, order: &str) {
+        self.order(order, "KILL");
+        // In a container without an init, a shell that nobody waits for is a zombie for ever.
         if let Some(mut shell) = self.shell.take() {
             let _ = shell.wait();
         }
-    }
-
-    /// After a call that ended cleanly: kills what is left in the group. It spares the time of a
-    /// search for processes outside it, and of waiting for the shell.
-    pub fn dismiss(&mut self) {
-        static DISMISSED: Mutex<Vec<Child>> = Mutex::new(Vec::new());
-        self.order("done\n", "KILL");
-        let mut dismissed = DISMISSED.lock().unwrap_or_else(PoisonError::into_inner);
-        dismissed.retain_mut(|shell| matches!(shell.try_wait(), Ok(None)));
-        dismissed.extend(self.shell.take());
     }
 
     fn order(&mut self, order: &str, signal: &str) {
