@@ -236,8 +236,8 @@ mod tests {
 
     #[test]
     fn noise_leaves_a_margin() {
-        let trust = seen_as(|v| v + 0.3 * (v * v * v * 12.9).sin());
-        assert!(!trust.surely_above(0.3, 0.0) && trust.surely_above(1.5, 0.0));
+        let trust = seen_as(|v| v + if v % 2.0 == 0.0 { 0.3 } else { -0.3 });
+        assert!(!trust.surely_above(0.3, 0.0) && trust.surely_above(1.5, 0.0), "{trust:?}");
     }
 
     #[test]
