@@ -80,8 +80,7 @@ fn wiring(config: &Config) -> Option<Finding> {
             Severity::Warning.says(format!("{file} has no BB_EXE, so NOMAD cannot run it. {cure}")),
         );
     };
-    let resolve =
-        |word: &str| word.strip_prefix('$').map_or(params.folder().join(word), PathBuf::from);
+    let resolve = |word: &str| params.resolve(word);
     let call = words
         .windows(3)
         .find(|call| resolve(call[0]).ends_with("fidgate") && resolve(call[1]).ends_with("eval"));

@@ -28,9 +28,7 @@ pub fn run(args: Args) -> Result<()> {
     let params = Params::read(&args.params)?;
     // A fault of the set-up is said once here, and not by NOMAD for each point.
     if let Some([.., "$eval", config]) = params.bb_exe().as_deref() {
-        let config = Config::load(
-            &config.strip_prefix('$').map_or(params.folder().join(config), PathBuf::from),
-        )?;
+        let config = Config::load(&params.resolve(config))?;
         config.blackbox.check_programs().with_context(|| config.path.display().to_string())?;
         super::strategy::load(&config, &super::strategy::open_store(&config)?)?;
     }

@@ -87,6 +87,11 @@ impl Params {
         Some(entry.values.iter().flat_map(|value| value.split_whitespace()).collect())
     }
 
+    /// The path that a word of `BB_EXE` stands for: from this file's folder, unless it has a `$`.
+    pub fn resolve(&self, word: &str) -> PathBuf {
+        word.strip_prefix('$').map_or(self.folder().join(word), PathBuf::from)
+    }
+
     /// The file that `X0` names, if it names one.
     pub fn x0_file(&self) -> Option<PathBuf> {
         self.all("X0")
