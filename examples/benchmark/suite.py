@@ -20,7 +20,7 @@ from pathlib import Path
 
 from runs import add_arguments, fidgate
 from yardstick import install, problems
-from yardstick.case import SETUPS, Case
+from yardstick.case import SETUPS, SHIPPED, Case
 from yardstick.problem import Problem
 
 
@@ -38,7 +38,7 @@ def parse_arguments() -> argparse.Namespace:
         metavar="NAME",
         help="%(choices)s",
     )
-    add("--setups", nargs="+", choices=SETUPS, default=SETUPS)
+    add("--setups", nargs="+", choices=[*SETUPS, SHIPPED], default=[*SETUPS, SHIPPED])
     add("--methods", nargs="+", help="default: all. Plain NOMAD, `nomad`, always runs")
     add("--seeds", nargs="+", type=int, help="default: 1 to 5; 0 is the one to tune on")
     add("--truths", type=int, default=400, help="plain NOMAD's evaluations (default: 400)")
@@ -94,9 +94,12 @@ def compare(args: argparse.Namespace) -> None:
     runs = [
         archive.Run(args.out, build, Case(problem, setup, seed, args.truths), method)
         for seed, problem in product(args.seeds, available_problems(args))
-        for setup in (["shipped"] if problem.shipped_params else args.setups)
+        for setup in args.setups
+        if setup in (problem.statements or SETUPS)
         for method in methods
     ]
+    if not runs:
+        sys.exit("--setups: none of these problems has any of these set-ups")
     schedule.make_all(runs, args.jobs, args.until_answer)
 
     scores = [score(run) for run in runs]

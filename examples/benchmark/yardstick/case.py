@@ -10,6 +10,8 @@ from typing import Any
 from yardstick.problem import Point, Problem
 
 SETUPS = ["eb-feasible", "eb-infeasible", "pb-feasible", "pb-infeasible"]
+SHIPPED = "shipped"
+"""The set-up of a problem's authors."""
 SEED_SPACING = 10007
 """NOMAD can make the same run from seeds that are close."""
 
@@ -35,7 +37,7 @@ class Case:
         variables = self.problem.variables
         barrier = self.setup.partition("-")[0].upper()
         outputs = ["OBJ"] * self.problem.objectives + [barrier] * len(self.problem.constraints)
-        statement = self.problem.shipped_params or [
+        statement = self.problem.statements.get(self.setup) or [
             f"DIMENSION {len(variables)}",
             f"BB_OUTPUT_TYPE {' '.join(outputs)}",
             f"BB_INPUT_TYPE ( {' '.join('I' if v.integer else 'R' for v in variables)} )",

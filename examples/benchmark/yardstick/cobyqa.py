@@ -42,7 +42,7 @@ def cobyqa(trial: Trial, fidelity: float, start: Point, radii: tuple[float, floa
         return simulate(tuple(np.where(is_integer, np.round(x), x)))
 
     # Shipped problems have constraints that are never below 0.
-    margin = 0 if problem.shipped_params else MARGIN
+    margin = 0 if problem.statements else MARGIN
     minimize(
         lambda scaled: outputs(scaled)[0],
         (np.array(start) - lower) / width,

@@ -57,7 +57,7 @@ class Memo:
 
     def warm_up(self, fidelity: float) -> None:
         """A library's first call loads its code and its model. No point is charged for that."""
-        if fidelity not in self.warm and "feasible" in self.problem.starts:
+        if fidelity not in self.warm and not self.problem.statements:
             self.warm.add(fidelity)
             with contextlib.suppress(SimulationFailed):
                 self.problem.simulate(self.problem.starts["feasible"], fidelity)

@@ -7,6 +7,7 @@ import hashlib
 import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, Callable
 
 Point = Sequence[float]
@@ -34,10 +35,10 @@ class Problem:
     simulate: Callable[[Point, float], list[float]]
     """The objective, to minimize, then the constraints, which hold at 0 and below."""
     starts: dict[str, Point]
-    """`feasible` and `infeasible`; or `shipped`, for a problem that comes with its parameters."""
+    """By the last word of a set-up: `feasible`, `infeasible` or `shipped`."""
     tuned_on: bool = True
-    shipped_params: Sequence[str] = ()
-    """The lines of its authors' parameter file."""
+    statements: dict[str, list[str]] = field(default_factory=dict)
+    """For a problem that comes with parameter files: its set-ups, and the lines of each."""
     config: dict[str, Any] = field(default_factory=dict)
     """Further keys of fidgate's config."""
     objectives: int = 1
@@ -59,5 +60,5 @@ class Problem:
         for node in ast.walk(tree):
             if isinstance(node, (ast.Module, ast.FunctionDef)) and ast.get_docstring(node):
                 del node.body[0]
-        text = "\n".join([ast.unparse(tree), *self.shipped_params])
+        text = "\n".join([ast.unparse(tree), *chain(*self.statements.values())])
         return hashlib.sha256(text.encode()).hexdigest()[:10]

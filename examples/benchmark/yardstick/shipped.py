@@ -32,6 +32,9 @@ class ParameterFile:
         words = self.entries.get(key, ["*", "R"])
         return words[1:] * int(self.entries["DIMENSION"][0]) if words[0] == "*" else words[1:-1]
 
+    def start(self) -> Point:
+        return [float(word) for word in self.vector("X0")]
+
     def variables(self) -> list[Variable]:
         columns = zip(*map(self.vector, ("LOWER_BOUND", "UPPER_BOUND", "BB_INPUT_TYPE")))
         return [

@@ -8,6 +8,7 @@ from statistics import median
 
 from yardstick.case import SETUPS
 from yardstick.methods import BASE
+from yardstick.problems import SHIPPED
 from yardstick.score import Score
 
 LEGEND = """Speed-up over plain NOMAD: median (range) over the seeds; then the median best f at
@@ -79,7 +80,7 @@ def summary(scores: list[Score]) -> str:
     for case, own in by_case(scores).items():
         rows.append([*case, *(over_seeds([s for s in own if s.method == m]) for m in methods)])
 
-    suite = [score for score in scores if score.setup in SETUPS]
+    suite = [score for score in scores if score.problem not in SHIPPED]
     totals = [
         *(("median", setup, overall, [s for s in suite if s.setup == setup]) for setup in SETUPS),
         ("median", "all", overall, suite),

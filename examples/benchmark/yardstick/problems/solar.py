@@ -1,4 +1,8 @@
-"""SOLAR's problems 2, 3 and 4, with its own parameter files: `PB`, from an infeasible start."""
+"""SOLAR's problems 2, 3 and 4.
+
+`shipped` is its own parameter file: `PB`, from an infeasible start. `eb-feasible` is the paper's
+set-up, as in nomad_params, with x13 at 0.1 or more on solar3 and solar4.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,9 @@ def load(name: str, home: Path) -> Problem:
     number = name.removeprefix("solar")
     params = shipped.ParameterFile.read(next(home.glob(f"tests/{number}_*/param.txt")))
     preset = json.loads((PRESETS / f"{name}.json").read_text())
+    paper = shipped.ParameterFile.read(PRESETS / f"{name}.txt")
+    if number != "2":
+        paper.entries["LOWER_BOUND"][13] = "0.1"  # Below it, one call can take a whole budget.
     program, count = [str(home / "bin" / "solar"), number], 1 + len(params.constraints())
 
     def simulate(x: Point, fidelity: float) -> list[float]:
@@ -28,8 +35,8 @@ def load(name: str, home: Path) -> Problem:
         constraints=params.constraints(),
         fidelities=preset["fidelities"],
         simulate=simulate,
-        starts={"shipped": [float(word) for word in params.vector("X0")]},
-        shipped_params=params.statement(),
+        starts={"shipped": params.start(), "feasible": paper.start()},
+        statements={"shipped": params.statement(), "eb-feasible": paper.statement()},
         config={
             "a_priori": preset["a_priori"],
             "blackbox": {"not_computed": preset["blackbox"]["not_computed"]},

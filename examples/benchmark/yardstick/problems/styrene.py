@@ -30,6 +30,6 @@ def load(name: str, home: Path) -> Problem:
         fidelities=[0.5, 1],
         simulate=simulate,
         starts={"shipped": [float(word) for word in start.split()]},
-        shipped_params=params.statement(),
+        statements={"shipped": params.statement()},
         config={"blackbox": {"not_computed": 1e20}},
     )
