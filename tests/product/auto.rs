@@ -129,6 +129,19 @@ fn before_the_first_feasible_point_only_the_least_violation_needs_the_truth() {
 }
 
 #[test]
+fn the_neighbours_tell_a_greater_violation_of_a_constraint_that_no_level_shows() {
+    let project = Project::new("print a + b, (fid < 1 ? 100 : 20 - a)", json!({}));
+    project.params("BB_OUTPUT_TYPE OBJ PB");
+    project.eval("r", "-5 0, -4 1, -3 0, -2 2, -1 0, 0 1, 1 3, 2 0, 3 1");
+    project.take_calls();
+    let told = project.eval("r", "-6 1");
+    assert!(project.take_calls().iter().all(|call| !call.starts_with("1 ")));
+    let violation: f64 = told.split(' ').nth(1).unwrap().parse().unwrap();
+    assert!((violation - 26.0).abs() < 1.5, "{told}");
+    assert_eq!(project.eval("r", "5 1"), "6 15");
+}
+
+#[test]
 fn a_level_whose_failures_foretell_the_truths_stops_on_them() {
     let project = Project::new(&format!("if (b < 0) exit 1; {BOWL}"), json!({}));
     project.eval("r", "9 1, 8 1, 7 1, 6 1, 1 -1, 2 -1, 3 -1, 4 -1, 5 -1");

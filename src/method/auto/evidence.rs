@@ -9,6 +9,9 @@ use crate::model::{Correction, Estimate, Pair, Shape};
 /// The errors of the neighbours are taken to be this much larger than measured: they are measured
 /// on the points that were let through, which are the easy ones.
 const UNCHECKED: f64 = 1.5;
+/// The steps that improve a fit's shape. More would fit the pairs so well that the model grew too
+/// sure of itself.
+pub const STEPS: usize = 2;
 
 /// One output at one level, around one point. The model is fitted when it is first needed.
 #[derive(Clone, Debug, Default)]
@@ -20,8 +23,8 @@ pub struct Evidence {
     pub is_constraint: bool,
     /// The config vouches that it is exact.
     pub a_priori: bool,
-    /// The steps that the fit may take.
-    pub steps: usize,
+    /// The run has no feasible point, so the question is how far a constraint is from its limit.
+    pub seeks_feasibility: bool,
     pub correction: OnceCell<Option<Correction>>,
     pub follows: OnceCell<bool>,
 }
@@ -40,7 +43,7 @@ impl Evidence {
                 return Some(Correction::Exact);
             }
             let shape = &mut Shape::default();
-            Correction::learn(&self.borrowed(), self.is_constraint, self.limit, shape, self.steps)
+            Correction::learn(&self.borrowed(), self.is_constraint, self.limit, shape, STEPS)
         };
         self.correction.get_or_init(learn).as_ref()
     }
@@ -51,11 +54,15 @@ impl Evidence {
     }
 
     /// An estimate that a stop may rest on. Where the level has shown nothing it comes from the
-    /// neighbours, who cannot place a limit that they have seen from one side only.
+    /// neighbours. They cannot place a limit that they have seen from one side only, but can tell
+    /// a greater violation from a lesser.
     pub fn estimate(&self, point: &[f64], low: Option<f64>) -> Option<Estimate> {
-        let seen = |within| self.pairs.iter().filter(move |pair| (pair.2 <= self.limit) == within);
-        let is_placed =
-            || [true, false].iter().all(|&side| seen(side).count() >= Correction::PAIRS);
+        let seen =
+            |within| self.pairs.iter().filter(|pair| (pair.2 <= self.limit) == within).count();
+        let is_placed = || {
+            seen(false).min(seen(true)) >= Correction::PAIRS
+                || (self.seeks_feasibility && seen(false) >= 2 * Correction::PAIRS)
+        };
         if self.follows() {
             return self.correction()?.estimate(point, low);
         }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::budget::ODD;
 use super::dominance;
-use super::evidence::Evidence;
+use super::evidence::{Evidence, STEPS};
 use super::experience::{Experience, Observation, WINDOW};
 use super::trust::Trust;
 use crate::domain::answer::{Incumbent, Reason};
@@ -23,9 +23,8 @@ const RISK: f64 = 0.1;
 const SURPRISE: f64 = 8.0;
 /// The share of a point's simulation time that fitting the model may take.
 const OWN_TIME: f64 = 0.01;
-/// The nearest pairs that a model is fitted to, and the steps of its fit.
-const FULL: (usize, usize) = (2 * WINDOW, 8);
-const LIGHT: (usize, usize) = (20, 2);
+/// The nearest pairs that a model is fitted to, with and without the time for it.
+const NEAREST: (usize, usize) = (2 * WINDOW, 20);
 
 /// What was learned of one level, around one point.
 #[derive(Clone, Debug)]
@@ -46,7 +45,8 @@ pub struct Screen {
 }
 
 impl Screen {
-    /// The screen for the point `around.x`, which has `around.f` to beat.
+    /// The screen for the point `around.x`, which has `around.f` to beat. That is infinite while
+    /// the run has no feasible point.
     pub fn learn(
         problem: &Problem,
         experience: &Experience,
@@ -73,7 +73,7 @@ impl Screen {
         let failures = experience.latest_first().filter(has_failed);
         let ran = failures.clone().filter_map(|o| o.outputs(problem.true_fidelity())).count();
 
-        let (most, steps) = effort(problem, experience);
+        let most = affordable_pairs(problem, experience);
         let mut nearest: Vec<_> = (paired.into_iter().enumerate())
             .map(|(age, (o, both))| (age, Rc::<[f64]>::from(problem.scaled(&o.x)), both))
             .collect();
@@ -83,6 +83,7 @@ impl Screen {
         }
         nearest.sort_by_key(|(age, ..)| std::cmp::Reverse(*age));
 
+        let seeks_feasibility = !around.f.is_finite() && !problem.has_several_objectives();
         let mut evidence = vec![Evidence::default(); problem.output_types.len()];
         for column in problem.judged_columns() {
             let constraint = problem.constraints.iter().find(|c| c.column == column);
@@ -95,7 +96,7 @@ impl Screen {
                 limit,
                 is_constraint: constraint.is_some(),
                 a_priori: constraint.is_some_and(|c| c.a_priori),
-                steps,
+                seeks_feasibility: constraint.is_some() && seeks_feasibility,
                 ..Evidence::default()
             };
         }
@@ -254,12 +255,12 @@ impl Screen {
 }
 
 /// A simulator of milliseconds gets a lighter model.
-fn effort(problem: &Problem, experience: &Experience) -> (usize, usize) {
+fn affordable_pairs(problem: &Problem, experience: &Experience) -> usize {
     let recent = experience.latest_first().take(WINDOW);
     let seconds: f64 = recent.flat_map(Observation::readings).map(|r| r.seconds).sum();
     let allowed = OWN_TIME * seconds / WINDOW as f64;
-    let fits = problem.judged_columns().count() * (1 + FULL.1);
-    // An operation takes about a nanosecond.
-    let needed = 1e-9 * (fits * FULL.0 * FULL.0 * (FULL.0 + problem.dimension())) as f64;
-    if needed <= allowed { FULL } else { LIGHT }
+    let (fits, (full, light)) = (problem.judged_columns().count() * (1 + STEPS), NEAREST);
+    // A second is about three thousand million operations.
+    let needed = (fits * full * full * (full + problem.dimension())) as f64 / 3e9;
+    if needed <= allowed { full } else { light }
 }
