@@ -97,6 +97,7 @@ fn show(bar: &ProgressBar, progress: &Progress) {
     let way = match way {
         None => "starting",
         Some(Way::Guided) => "searching on the cheap level",
+        Some(Way::Gamble) => "looking for a limit that only the truth shows",
         Some(Way::Restart) => "starting again elsewhere",
         Some(Way::Unguided) => "searching on the truth",
         Some(Way::Nomad) => "NOMAD",

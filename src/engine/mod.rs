@@ -60,6 +60,7 @@ impl Engine {
                     old.display()
                 ));
             }
+            // Also where nothing was moved: another worker may just have done it.
             open()
         })?;
         store.damage.warning(&config.store).iter().for_each(|warning| warn(warning));

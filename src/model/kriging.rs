@@ -132,6 +132,18 @@ impl Kriging {
         self.remainder.at(&gammas)
     }
 
+    /// The noise in each of the fitted values.
+    pub fn residuals(&self) -> impl Iterator<Item = f64> {
+        self.remainder.weights.iter().map(|weight| self.layout.noise * weight)
+    }
+
+    /// The same in one more value. For a fit without a guide.
+    pub fn residual(&self, point: &[f64], value: f64) -> f64 {
+        let gammas = self.layout.gammas(point);
+        (value - self.remainder.at(&gammas)) * self.layout.noise
+            / self.layout.deviation(&gammas).powi(2)
+    }
+
     /// The standard deviation of the noise.
     pub fn noise(&self) -> f64 {
         (self.layout.noise * self.remainder.variance).sqrt()
@@ -352,6 +364,21 @@ mod tests {
             let typical = crate::model::median(sizes).unwrap();
             assert!((0.3..1.3).contains(&typical), "{noise} {typical}");
         }
+    }
+
+    #[test]
+    fn a_residual_is_what_the_fit_leaves_of_a_value() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        let known = points(&mut rng, 40, 2);
+        let values: Vec<_> = known.iter().map(|x| x[0] + x[1] + 0.3 * rng.f64()).collect();
+        let (places, mut shape) =
+            (known.iter().map(Vec::as_slice).collect::<Vec<_>>(), Shape::default());
+        let all = Kriging::fit(&places, &values, None, &mut shape, 8);
+        let left: Vec<_> = known.iter().zip(&values).map(|(x, v)| v - all.value(x, None)).collect();
+        assert!(left.iter().zip(all.residuals()).all(|(a, b)| (a - b).abs() < 1e-9));
+        let fewer = Kriging::fit(&places[..39], &values[..39], None, &mut shape, 0);
+        let last = fewer.residual(places[39], values[39]);
+        assert!((last - left[39]).abs() < 1e-9 && last.abs() > 1e-3, "{last}");
     }
 
     #[test]

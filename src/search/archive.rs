@@ -1,10 +1,12 @@
 //! Every point that has been simulated, or is being.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::merit::is_feasible;
+use super::nearby::{Nearby, Query};
 use super::space::Space;
-use crate::domain::point::{self, squared_distance};
+use crate::domain::point;
 use crate::domain::problem::{Level, Problem};
 use crate::domain::simulation::{Outputs, Simulation, Status, outputs_at};
 use crate::model::median;
@@ -36,6 +38,11 @@ impl Site {
         self.results[level.0].as_ref()
     }
 
+    /// The number of levels up to the highest that it has.
+    fn levels(&self) -> usize {
+        self.results.iter().rposition(Option::is_some).map_or(0, |highest| highest + 1)
+    }
+
     /// Whether a level neither failed nor gave up on it.
     pub fn has_run(&self, level: Level) -> bool {
         self.at(level).is_some_and(|values| values.last() == Some(&0.0))
@@ -46,15 +53,30 @@ pub struct Archive<'a> {
     pub problem: &'a Problem,
     pub space: Space,
     pub sites: Vec<Site>,
+    /// By the key of the point, and of the place.
     ids: HashMap<u64, Id>,
+    ids_of_places: HashMap<u64, Id>,
+    /// The sites that are being simulated.
+    busy: Vec<Id>,
+    /// By level: the sites that have it, or a higher one.
+    reached: RefCell<Vec<Nearby>>,
     /// By level: the cost of reaching it, for each point that did.
     costs: Vec<Vec<f64>>,
 }
 
 impl<'a> Archive<'a> {
     pub fn new(problem: &'a Problem, space: Space) -> Self {
-        let costs = vec![Vec::new(); problem.fidelities.len()];
-        Self { problem, space, sites: Vec::new(), ids: HashMap::new(), costs }
+        let levels = problem.fidelities.len();
+        Self {
+            problem,
+            space,
+            sites: Vec::new(),
+            ids: HashMap::new(),
+            ids_of_places: HashMap::new(),
+            busy: Vec::new(),
+            reached: RefCell::new(vec![Nearby::default(); levels]),
+            costs: vec![Vec::new(); levels],
+        }
     }
 
     /// The length of [`Values`].
@@ -69,9 +91,26 @@ impl<'a> Archive<'a> {
     pub fn enter(&mut self, x: &[f64]) -> Id {
         *self.ids.entry(point::key(x)).or_insert_with(|| {
             let (place, results) = (self.space.place(x), vec![None; self.costs.len()]);
+            self.ids_of_places.entry(point::key(&place)).or_insert(self.sites.len());
             self.sites.push(Site { x: x.to_vec(), place, results, pending: None });
             self.sites.len() - 1
         })
+    }
+
+    /// A stored point may have more digits than the search gives its own, so its place comes first.
+    pub fn enter_at(&mut self, place: &[f64]) -> Id {
+        let stored = self.ids_of_places.get(&point::key(place)).copied();
+        stored.unwrap_or_else(|| self.enter(&self.space.point(place)))
+    }
+
+    /// Notes that a level of a site is being simulated.
+    pub fn occupy(&mut self, id: Id, level: Level) {
+        self.sites[id].pending = Some(level);
+        self.busy.push(id);
+    }
+
+    pub fn is_idle(&self) -> bool {
+        self.busy.is_empty()
     }
 
     /// Whether a level of a place has been simulated, or the point is busy.
@@ -84,7 +123,8 @@ impl<'a> Archive<'a> {
     /// unless they have it.
     pub fn record(&mut self, id: Id, simulations: &[Simulation]) {
         let (problem, site) = (self.problem, &mut self.sites[id]);
-        let asked = site.pending.take();
+        let (asked, levels_before) = (site.pending.take(), site.levels());
+        self.busy.retain(|&other| other != id);
         // What violates an a priori constraint does so at every level.
         let refused = simulations
             .iter()
@@ -112,12 +152,15 @@ impl<'a> Archive<'a> {
                 None => has_failed.then(|| failure(problem)),
             };
         }
+        for nearby in &mut self.reached.get_mut()[levels_before..site.levels()] {
+            nearby.add(id, &site.place);
+        }
     }
 
     /// The places at which a level is being simulated.
     pub fn pending(&self, level: Level) -> impl Iterator<Item = &[f64]> {
-        let sites = self.sites.iter().filter(move |site| site.pending == Some(level));
-        sites.map(|site| &site.place[..])
+        let sites = self.busy.iter().map(|&id| &self.sites[id]);
+        sites.filter(move |site| site.pending == Some(level)).map(|site| &site.place[..])
     }
 
     /// Lower is better: whether a site's truth is infeasible, and then its violation or objective.
@@ -138,26 +181,29 @@ impl<'a> Archive<'a> {
         median(self.costs[level.0].iter().rev().take(LATEST).copied())
     }
 
-    /// The nearest sites that pass a test: enough for a surrogate, and few enough to fit often.
-    pub fn neighbours(&self, place: &[f64], wanted: impl Fn(&Site) -> bool) -> Vec<Id> {
+    /// The same in truths; 0 while either cost is unknown.
+    pub fn share(&self, level: Level) -> f64 {
+        let truth = self.cost(self.problem.truth()).filter(|&truth| truth > 0.0);
+        self.cost(level).zip(truth).map_or(0.0, |(own, truth)| own / truth)
+    }
+
+    /// As [`Self::nearest`]: enough sites for a surrogate, and few enough to fit often.
+    pub fn neighbours(
+        &self,
+        level: Level,
+        place: &[f64],
+        wanted: impl Fn(&Site) -> bool,
+    ) -> Vec<Id> {
         let dimension = self.space.dimension();
         // A fit of every column takes about count² × dimension × width operations.
         let affordable = (FIT_OPERATIONS / (dimension * self.width()).max(1)).isqrt();
-        self.nearest(place, (8 * dimension).min(affordable).min(100).max(dimension + 20), wanted)
+        let most = (8 * dimension).min(affordable).min(100).max(dimension + 20);
+        self.nearest(level, Query::near(place, most), wanted)
     }
 
-    /// The sites that pass a test, nearest to a place first.
-    pub fn nearest(&self, place: &[f64], most: usize, wanted: impl Fn(&Site) -> bool) -> Vec<Id> {
-        let sites = self.sites.iter().enumerate().filter(|(_, site)| wanted(site));
-        // The bits of a distance are ordered as it is.
-        let mut found: Vec<_> =
-            sites.map(|(id, site)| (squared_distance(&site.place, place).to_bits(), id)).collect();
-        if found.len() > most {
-            found.select_nth_unstable(most);
-            found.truncate(most);
-        }
-        found.sort_unstable();
-        found.into_iter().map(|(_, id)| id).collect()
+    /// The sites that have this level or a higher one, and pass a test, the nearest first.
+    pub fn nearest(&self, level: Level, query: Query, wanted: impl Fn(&Site) -> bool) -> Vec<Id> {
+        self.reached.borrow_mut()[level.0].find(&self.sites, query, wanted)
     }
 }
 

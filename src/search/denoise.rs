@@ -12,7 +12,9 @@ use crate::model::{Kriging, Shape, Warp};
 
 /// The share of an output's variance above which its noise is taken out.
 const NOISY: f64 = 0.003;
-/// The noise is measured again after this many new points, or more the longer there has been none.
+/// Noisy values are fitted again after this many new points. Until then, the last fit serves.
+const REFIT: usize = 3;
+/// Values without noise are looked at again after this many, or more the longer there has been none.
 const REVIEW: usize = 5;
 
 /// One output of one level.
@@ -22,7 +24,11 @@ pub struct Denoiser {
     smooth: HashMap<Id, f64>,
     /// The standard deviation of the noise; 0 where it is negligible.
     pub noise: f64,
+    /// While there is noise.
+    fit: Option<(Kriging, Warp)>,
+    /// New points since the last fit, and fits in all.
     waited: usize,
+    fits: usize,
     /// Measurements in a row that found no noise.
     quiet: usize,
 }
@@ -32,7 +38,7 @@ impl Denoiser {
         self.smooth.get(&id).copied().unwrap_or(raw)
     }
 
-    /// Takes in a new point among the sites `near`. False if no value has changed.
+    /// Takes in a new point among the sites `near`. False if no earlier value has changed.
     pub fn update(&mut self, archive: &Archive, near: &[Id], level: Level, column: usize) -> bool {
         self.waited += 1;
         let known =
@@ -44,8 +50,17 @@ impl Denoiser {
         {
             return false;
         }
-        let steps = if self.waited < REVIEW { 0 } else { 3 };
-        self.waited *= usize::from(steps == 0);
+        if let Some((kriging, warp)) = self.fit.as_ref().filter(|_| self.waited < REFIT) {
+            for (id, value) in ids.into_iter().zip(values) {
+                let (place, value) = (&archive.sites[id].place, warp.apply(value));
+                let smooth = || warp.undo(value - kriging.residual(place, value));
+                self.smooth.entry(id).or_insert_with(smooth);
+            }
+            return false;
+        }
+        (self.waited, self.fits) = (0, self.fits + 1);
+        // The shape of noisy values is carried on, and improved at every other fit.
+        let steps = if self.fit.is_some() { 2 * (self.fits % 2) } else { 3 };
         let warp = Warp::learn(&values, column > 0, if column > 0 { 0.0 } else { values[0] });
         let warped: Vec<_> = values.iter().map(|&value| warp.apply(value)).collect();
         let places: Vec<_> = ids.iter().map(|&id| &archive.sites[id].place[..]).collect();
@@ -53,13 +68,14 @@ impl Denoiser {
         let was_noisy = self.noise > 0.0;
         self.noise = if kriging.noise_share() > NOISY { kriging.noise() } else { 0.0 };
         self.quiet = if self.noise > 0.0 { 0 } else { self.quiet + 1 };
-        for (id, place) in ids.into_iter().zip(places) {
+        for ((id, value), residual) in ids.into_iter().zip(warped).zip(kriging.residuals()) {
             if self.noise > 0.0 {
-                self.smooth.insert(id, warp.undo(kriging.value(place, None)));
+                self.smooth.insert(id, warp.undo(value - residual));
             } else {
                 self.smooth.remove(&id);
             }
         }
+        self.fit = (self.noise > 0.0).then_some((kriging, warp));
         was_noisy || self.noise > 0.0
     }
 }

@@ -7,11 +7,10 @@
 use fastrand::Rng;
 
 use super::archive::{Archive, Id};
-use super::ladder::Ladder;
-use super::merit::{Merit, Sample, is_feasible};
+use super::ladder::{Ladder, Sight};
+use super::merit::{Merit, Sample, chance_feasible, is_feasible};
 use super::outlook::Outlook;
 use super::poll;
-use super::probes::Probes;
 use super::region::{FIRST_RADIUS, Move, Region, Scene};
 use super::space::Ball;
 use super::stage::{Check, Stage, Standings};
@@ -23,8 +22,8 @@ const WINDOW: (usize, usize) = (4, 2);
 /// The typical errors by which a constraint must be expected to hold: at first, at least and at
 /// most. It rises after a check that is infeasible, and falls after one that is not.
 const CAUTION: (f64, f64, f64) = (0.8, 0.4, 2.0);
-/// The share of rounds that are probes, while a constraint is hidden from the cheap levels.
-const PROBING: f64 = 0.8;
+/// A site is too like a running check if it lies within this share of that check's step.
+const ALIKE: f64 = 0.05;
 
 pub struct Descent {
     /// The best site of the lowest rung.
@@ -42,11 +41,8 @@ pub struct Descent {
     region: Region,
     /// By rung; the lowest has no use for one.
     stages: Vec<Stage>,
-    /// There is a constraint that only the truth shows.
-    is_blind: bool,
-    probes: Probes,
-    /// The fence of the truth's round, if that is a probe.
-    probe: Option<Ball>,
+    /// Of the constraints around its focus.
+    pub sight: Sight,
 }
 
 impl Descent {
@@ -61,9 +57,7 @@ impl Descent {
             caution: CAUTION.0,
             region: Region::new(archive.width(), radius),
             stages: ladder.rungs.iter().map(|_| Stage::default()).collect(),
-            is_blind: false,
-            probes: Probes::new(&archive.space),
-            probe: None,
+            sight: Sight::Full,
         }
     }
 
@@ -76,12 +70,9 @@ impl Descent {
         let top = outlook.ladder.top();
         let next = self.work(outlook, rng, top, &[]);
         if let Move::Call { level, .. } = next {
-            let (archive, truth) = (outlook.archive, outlook.ladder.rungs[top]);
-            let share = archive
-                .cost(level)
-                .zip(archive.cost(truth))
-                .map_or(0.0, |(own, truth)| own / truth);
-            self.unchecked = if level == truth { 0.0 } else { self.unchecked + share };
+            let (is_truth, share) =
+                (level == outlook.ladder.rungs[top], outlook.archive.share(level));
+            self.unchecked = if is_truth { 0.0 } else { self.unchecked + share };
         }
         if self.own.is_some() {
             let (checked, best) =
@@ -100,7 +91,7 @@ impl Descent {
         let (archive, ladder) = (outlook.archive, outlook.ladder);
         let (level, is_top) = (ladder.rungs[rung], rung == ladder.top());
         self.review(outlook, rung);
-        let (centre, fence) = self.set_fence(outlook, rng, rung, outer);
+        let (centre, fence) = self.set_fence(outlook, rung, outer);
         let fences = [outer, fence.as_slice()].concat();
 
         // A check that is still running is taken to keep its promise.
@@ -116,7 +107,7 @@ impl Descent {
             caution: self.caution(outlook),
             window: archive.pending(ladder.rungs[rung - 1]).count()
                 + if rung == 1 { WINDOW.0 } else { WINDOW.1 },
-            most_steps: if self.probe.is_some() { 6 } else { 3 * archive.space.dimension() },
+            most_steps: 3 * archive.space.dimension(),
         };
         let cost = |level| archive.cost(level).unwrap_or(0.0);
         let (round, mut has_converged) = (&self.stages[rung].round, outlook.is_closing);
@@ -135,35 +126,29 @@ impl Descent {
             }
         }
 
+        let from = centre.as_ref().map_or(to_beat.id, |centre| centre.id);
         let is_open = |id: &Id| {
-            ladder.height(&archive.sites[*id]) < Some(rung) && archive.sites[*id].pending.is_none()
+            let (site, from) = (&archive.sites[*id], &archive.sites[from].place);
+            let is_alike = |running| {
+                squared_distance(running, &site.place)
+                    < ALIKE.powi(2) * squared_distance(running, from)
+            };
+            ladder.height(site) < Some(rung)
+                && site.pending.is_none()
+                && !archive.pending(level).any(is_alike)
         };
         let open: Vec<_> = below.iter().map(|sample| sample.id).filter(is_open).collect();
-        let choice = self.choose(outlook, &open, &to_beat);
-        let is_probing = is_top && self.may_probe(outlook, centre.as_ref());
-        let saving = |site: Id| to_beat.values[0] - outlook.likely(site).values[0];
-        let choice =
-            choice.filter(|&site| !is_probing || self.probes.is_worth_a_truth(saving(site)));
         self.stages[rung].round = Default::default();
-        let probe = self.probe.take_if(|_| is_top);
-        let from = centre.as_ref().map_or(to_beat.id, |centre| centre.id);
-        let site = match (choice, &probe) {
-            (None, probe)
-                if (is_probing || probe.is_some())
-                    && self.unchecked < 1.0
-                    && self.probes.dismiss(probe.as_ref()) =>
-            {
-                return self.work(outlook, rng, rung, outer);
-            }
-            // That nothing is promised may be the correction's fault: check what it may hide.
-            (None, _) if is_top && centre.is_some() => self.best_hope(outlook, &open, &to_beat),
-            (choice, _) => choice,
-        };
-        match (site, centre) {
+        // That nothing is promised may be the correction's fault: check what it may hide.
+        let hope =
+            || self.best_hope(outlook, &open, &to_beat).filter(|_| is_top && centre.is_some());
+        match (self.choose(outlook, &open, &to_beat).or_else(hope), centre) {
             (Some(site), _) => {
-                self.stages[rung].checks.push(Check { from, site, is_probe: probe.is_some() });
+                let checks = &mut self.stages[rung].checks;
+                checks.push(Check { from, site, is_extra: !checks.is_empty() });
                 Move::Call { place: archive.sites[site].place.clone(), level, is_step: true }
             }
+            _ if is_top && archive.pending(level).next().is_some() => Move::Wait,
             (None, Some(centre)) if is_top => self.poll_the_truth(outlook, &centre),
             // How long to go on without a result is for the truth's round to say.
             _ if !is_top && !has_converged => {
@@ -179,22 +164,22 @@ impl Descent {
     fn set_fence<'a>(
         &mut self,
         outlook: Outlook<'a>,
-        rng: &mut Rng,
         rung: usize,
         outer: &[Ball],
     ) -> (Option<Sample<'a>>, Option<Ball>) {
         let (archive, is_top) = (outlook.archive, rung == outlook.ladder.top());
         let is_fresh = is_top && self.stages[rung].round.calls == 0;
         if is_fresh || (is_top && self.stages[rung].reach.is_none()) {
-            self.is_blind = outlook.ladder.is_blind(archive, self.focus);
+            self.sight = outlook.ladder.sight(archive, self.focus);
         }
         let checked = self.samples(outlook, rung, outer);
         let stage = &mut self.stages[rung];
-        if is_top && self.is_blind {
+        if is_top && self.sight > Sight::Full {
             stage.reach.get_or_insert(FIRST_RADIUS);
         }
         // A hidden constraint has no price that could be trusted.
-        let near = stage.reach.map(|reach| if self.is_blind { 0.0 } else { 1.5 * reach });
+        let near =
+            stage.reach.map(|reach| if self.sight > Sight::Full { 0.0 } else { 1.5 * reach });
         let near =
             stage.centre.zip(near).map(|(id, near)| Ball::new(&archive.sites[id].place, near));
         let Some(centre) = self.merit.centre(&archive.space, &checked, near).cloned() else {
@@ -202,14 +187,11 @@ impl Descent {
         };
         stage.centre = Some(centre.id);
         let fence = stage.reach.map(|reach| Ball::new(centre.place, reach));
-        if is_fresh && self.may_probe(outlook, Some(&centre)) && rng.f64() < PROBING {
-            self.probe = self.probes.draw(&archive.space, centre.place, &self.region.slopes, rng);
-            self.region.radius = self.probe.as_ref().map_or(self.region.radius, |p| p.radius);
-        }
-        (Some(centre), self.probe.clone().filter(|_| is_top).or(fence))
+        (Some(centre), fence)
     }
 
-    /// The site whose check promises most, and preferably one that is likely to be feasible.
+    /// The site whose check promises most, weighed by its chance of being feasible. Where no such
+    /// chance is worth much, the best by merit: that closes in on the constraints from outside.
     fn choose(&self, outlook: Outlook, open: &[Id], to_beat: &Sample) -> Option<Id> {
         if self.is_scouting(outlook) {
             // Far from every pair the correction is a guess, which only a check can mend. So once a
@@ -221,14 +203,16 @@ impl Descent {
                 .filter(|best| self.unchecked >= 1.0 && !best.values[0].is_nan());
             return self.best_hope(outlook, open, to_beat).or(own_best.map(|best| best.id));
         }
-        let caution = self.caution(outlook);
-        let samples = outlook.all(open, caution);
-        let promise =
-            |sample: &Sample| (sample.id, self.merit.gain(&to_beat.values, &sample.values));
-        let is_safe = |s: &&Sample| is_feasible(&outlook.cautious(s.id, caution.min(0.0)).values);
-        let best = self.merit.best(&samples).map(promise)?;
-        let safe = self.merit.best(samples.iter().filter(is_safe)).map(promise);
-        let (site, promised) = safe.filter(|safe| safe.1 > 0.3 * best.1).unwrap_or(best);
+        let samples = outlook.all(open, self.caution);
+        let best = self.merit.best(&samples)?;
+        let promised = self.merit.gain(&to_beat.values, &best.values);
+        let expected = |&id: &Id| {
+            let chance = chance_feasible(&outlook.ladder.estimates(outlook.archive, id));
+            (id, chance * self.merit.gain(&to_beat.values, &outlook.likely(id).values))
+        };
+        let is_worthy = |own: &(Id, f64)| own.1.is_finite() && own.1 > (0.1 * promised).max(0.0);
+        let surest = open.iter().map(expected).filter(is_worthy).max_by(|a, b| a.1.total_cmp(&b.1));
+        let (site, promised) = surest.unwrap_or((best.id, promised));
         // A gain that is lost in the estimate's own error is no reason for a check.
         let error = outlook.likely(site).values[0] - outlook.hopeful(site).values[0];
         (promised > if outlook.is_closing { 0.0 } else { (0.1 * error).max(0.0) }).then_some(site)
@@ -249,21 +233,13 @@ impl Descent {
             centre.place,
             stage.reach.or(stage.stride).unwrap_or(FIRST_RADIUS).clamp(1e-4, FIRST_RADIUS),
         );
-        let truths = archive.neighbours(centre.place, |site| site.at(level).is_some());
+        let truths = archive.neighbours(level, centre.place, |site| site.at(level).is_some());
         let known = truths.iter().map(|&id| &archive.sites[id].place[..]);
-        let axes = poll::unknown_axes(
-            &archive.space,
-            &ball,
-            known.chain(archive.pending(level)),
-            poll::KNOWN,
-        );
+        let axes = poll::unknown_axes(&archive.space, &ball, known, poll::KNOWN);
         let mut polls = axes.into_iter().flat_map(|axis| poll::steps(&archive.space, &ball, axis));
         self.region.radius = self.region.radius.max(0.5 * ball.radius);
-        match polls.find(|place| !archive.is_taken(place, level)) {
-            Some(place) => Move::Call { place, level, is_step: false },
-            None if archive.pending(level).next().is_some() => Move::Wait,
-            None => Move::Converged,
-        }
+        let place = polls.find(|place| !archive.is_taken(place, level));
+        place.map_or(Move::Converged, |place| Move::Call { place, level, is_step: false })
     }
 
     /// Learns from a stage's finished checks.
@@ -283,16 +259,16 @@ impl Descent {
             let gain = self.merit.gain(&old.values, &new.values).max(0.0);
             let is_top = rung == outlook.ladder.top();
             self.progress += if is_top && gain.is_finite() { gain } else { 0.0 };
-            if check.is_probe {
-                self.probes.learn(old.place, new.place, gain > 0.0 && is_feasible(&new.values));
+            // One fault of the model must not close the fence once for each worker.
+            if check.is_extra && gain == 0.0 {
                 continue;
             }
-            if is_top {
+            if is_top && !check.is_extra {
                 let factor = if is_feasible(&new.values) { 1.0 / 1.2 } else { 1.2 };
                 self.caution = (factor * self.caution).clamp(CAUTION.1, CAUTION.2);
             }
             let stage = &mut self.stages[rung];
-            stage.move_fence(gain > 0.0, stride, if self.is_blind { 1.3 } else { 2.0 });
+            stage.move_fence(gain > 0.0, stride, if self.sight > Sight::Full { 1.3 } else { 2.0 });
             // The corrections have changed, so the search below has room to move again.
             let radius = self.region.radius.max((stride / 2.0).min(FIRST_RADIUS));
             self.region.radius = radius.min(stage.reach.unwrap_or(radius));
@@ -308,8 +284,8 @@ impl Descent {
         let candidates = self.samples(outlook, 0, fences);
         self.focus =
             self.merit.centre(&archive.space, &candidates, near).map_or(self.focus, |s| s.id);
-        let neighbours =
-            archive.neighbours(place(self.focus), |site| ladder.height(site).is_some());
+        let neighbours = archive
+            .neighbours(ladder.rungs[0], place(self.focus), |site| ladder.height(site).is_some());
         let samples = self.cautious(outlook, &neighbours);
         self.merit.measure(&samples);
 
@@ -333,24 +309,15 @@ impl Descent {
         self.own.as_ref().is_some_and(|own| !own.iter().any(is_checked))
     }
 
-    fn may_probe(&self, outlook: Outlook, centre: Option<&Sample>) -> bool {
-        self.is_blind && !outlook.is_closing && centre.is_some_and(|own| is_feasible(&own.values))
-    }
-
-    /// A probe is there to find a limit, so it leans towards it.
     fn caution(&self, outlook: Outlook) -> f64 {
-        match self.probe {
-            Some(_) => -0.5,
-            None if self.is_scouting(outlook) => 0.0,
-            None => self.caution,
-        }
+        if self.is_scouting(outlook) { 0.0 } else { self.caution }
     }
 
     /// A margin that grew with the distance from the checks would put a cusp at each, which no
     /// surrogate follows. So most of it is that of the focus.
     fn cautious<'a>(&self, outlook: Outlook<'a>, ids: &[Id]) -> Vec<Sample<'a>> {
         let caution = self.caution(outlook);
-        let own = if self.is_blind { 1.0 } else { 0.3 };
+        let own = if self.sight > Sight::Full { 1.0 } else { 0.3 };
         let [at, above] =
             [0.0, caution * (1.0 - own)].map(|errors| outlook.cautious(self.focus, errors).values);
         let mut samples = outlook.all(ids, caution * own);

@@ -8,11 +8,23 @@ use std::collections::HashMap;
 
 use super::archive::{Archive, Id, Site};
 use super::denoise::Denoiser;
+use super::nearby::Query;
 use crate::domain::problem::Level;
 use crate::model::{Correction, Estimate, Pair, Shape, median};
 
 /// The nearest pairs that a correction is learned from.
 const PAIRS: usize = 80;
+
+/// What it takes to see the worst hidden of the constraints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sight {
+    /// A cheap call.
+    Full,
+    /// A truth.
+    Truth,
+    /// A truth that violates it: it is 0 wherever it holds.
+    Breach,
+}
 
 /// The corrections from one rung to the next, by column.
 struct Link {
@@ -58,7 +70,7 @@ impl Ladder {
             ids.sort_unstable();
             let has_news = ids.iter().any(|id| link.pairs.binary_search(id).is_err());
             let near = if rung == 0 {
-                archive.neighbours(around, |site| site.at(levels[0]).is_some())
+                archive.neighbours(levels[0], around, |site| site.at(levels[0]).is_some())
             } else {
                 Vec::new()
             };
@@ -102,13 +114,13 @@ impl Ladder {
         }
     }
 
-    /// Whether there is a constraint of which the rungs below the truth say nothing near a site:
-    /// they do not compute it, hardly move it, or move it in ways of their own.
-    pub fn is_blind(&self, archive: &Archive, around: Id) -> bool {
+    /// How much is known of the constraints near a site. The rungs below the truth say nothing of
+    /// one that they do not compute, hardly move, or move in ways of their own.
+    pub fn sight(&self, archive: &Archive, around: Id) -> Sight {
         let (top, place) = (self.top(), &archive.sites[around].place);
-        let Some(link) = self.links.last() else { return false };
+        let Some(link) = self.links.last() else { return Sight::Truth };
         let has_run = |site: &Site| site.has_run(self.rungs[0]);
-        let near = archive.neighbours(place, has_run);
+        let near = archive.neighbours(self.rungs[0], place, has_run);
         let is_blind = |column: usize| {
             let pairs = pairs(archive, &link.pairs, self.rungs[top - 1], self.rungs[top], column);
             let pairs: Vec<_> = pairs.into_iter().map(|(_, pair)| pair).collect();
@@ -125,7 +137,15 @@ impl Ladder {
             let could_matter = pairs.iter().any(|pair| pair.truth + error > 0.0);
             could_matter && near.len() > archive.space.dimension() && range < 0.1 * error
         };
-        (1..archive.width() - 1).any(is_blind)
+        let shows_slack = |column: usize| {
+            let mut truths =
+                link.pairs.iter().filter_map(|&id| archive.sites[id].at(self.rungs[top]));
+            truths.any(|values| values[column] < 0.0)
+        };
+        let hidden = (1..archive.width() - 1).filter(|&column| is_blind(column));
+        let each =
+            hidden.map(|column| if shows_slack(column) { Sight::Truth } else { Sight::Breach });
+        each.max().unwrap_or(Sight::Full)
     }
 
     /// The standard deviation of the lowest rung's noise in a column.
@@ -145,22 +165,28 @@ impl Ladder {
             return vec![Estimate::exact(f64::NAN); archive.width()];
         };
         let mut known = self.estimates.borrow_mut();
-        known.entry((id, height)).or_insert_with(|| self.climb(id, site, height)).clone()
+        let climb = || {
+            let mut values = site.at(self.rungs[height]).expect("the site has this rung").clone();
+            for (value, denoiser) in values.iter_mut().zip(&self.denoisers).filter(|_| height == 0)
+            {
+                *value = denoiser.value(id, *value);
+            }
+            self.climb(&site.place, &values, height)
+        };
+        known.entry((id, height)).or_insert_with(climb).clone()
     }
 
-    fn climb(&self, id: Id, site: &Site, height: usize) -> Vec<Estimate> {
-        let values = site.at(self.rungs[height]).expect("the site has this rung");
+    /// What these values of a rung would say of the truth at a place.
+    pub fn climb(&self, place: &[f64], values: &[f64], height: usize) -> Vec<Estimate> {
         // Where a call gave up, the higher rungs are taken to do so too.
         let has_run = values.last() == Some(&0.0);
         let estimate = |(column, &value): (usize, &f64)| {
-            let mut mean =
-                if height == 0 { self.denoisers[column].value(id, value) } else { value };
-            let mut error = 0.0_f64;
+            let (mut mean, mut error) = (value, 0.0_f64);
             for (rung, link) in self.links.iter().enumerate() {
                 let Some(correction) = &link.corrections[column] else { continue };
                 if rung >= height && has_run {
                     let low = Some(mean).filter(|low| !low.is_nan());
-                    let Some(next) = correction.estimate(&site.place, low) else { continue };
+                    let Some(next) = correction.estimate(place, low) else { continue };
                     (mean, error) = (correction.unwarped(next.mean), error.hypot(next.error));
                     if rung + 1 == self.links.len() {
                         mean = next.mean;
@@ -178,7 +204,8 @@ impl Ladder {
 /// The nearest sites whose lower level ran, and that have the higher.
 pub fn paired(archive: &Archive, low: Level, high: Level, around: &[f64]) -> Vec<Id> {
     let has_run = |site: &Site| site.has_run(low);
-    archive.nearest(around, PAIRS, |site| has_run(site) && site.at(high).is_some())
+    archive
+        .nearest(high, Query::near(around, PAIRS), |site| has_run(site) && site.at(high).is_some())
 }
 
 pub fn pairs<'a>(

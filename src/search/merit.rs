@@ -3,7 +3,7 @@
 use super::archive::{Id, Values};
 use super::space::{Ball, Space};
 use crate::domain::point::squared_distance;
-use crate::model::median;
+use crate::model::{Estimate, median};
 
 /// A violation costs at least this many times what its distance is worth in objective.
 const FIRST_PRICE: f64 = 2.0;
@@ -126,4 +126,10 @@ impl Merit {
 
 pub fn is_feasible(values: &[f64]) -> bool {
     !values[0].is_nan() && !values[1..].iter().any(|&value| value > 0.0)
+}
+
+/// That of all the constraints that have an estimate, with their errors taken as independent.
+pub fn chance_feasible(estimates: &[Estimate]) -> f64 {
+    let known = estimates[1..].iter().filter(|estimate| !estimate.mean.is_nan());
+    known.map(|estimate| estimate.chance_within(0.0)).product()
 }

@@ -3,12 +3,14 @@
 mod archive;
 mod denoise;
 mod descent;
+mod gamble;
 pub mod hypercube;
 mod ladder;
 mod merit;
+mod nearby;
+mod opening;
 mod outlook;
 mod poll;
-mod probes;
 mod region;
 mod rungs;
 mod scatter;

@@ -3,10 +3,14 @@
 use super::archive::{Archive, Id, Site};
 use super::ladder::Ladder;
 use super::merit::Sample;
+use super::nearby::Query;
 use super::space::Ball;
+use crate::domain::point::squared_distance;
 
-/// The sites nearest to its focus that a descent looks at, so that its time stays flat.
-const HORIZON: usize = 300;
+/// The sites nearest to its focus that a search looks at, so that its time stays flat.
+pub const HORIZON: usize = 300;
+/// How far rounding may take a site out of a fence, in its radii.
+const LEEWAY: f64 = 1.5;
 
 #[derive(Clone, Copy)]
 pub struct Outlook<'a> {
@@ -51,7 +55,7 @@ impl<'a> Outlook<'a> {
         let sites = &self.archive.sites;
         let wanted = |site: &Site| {
             self.ladder.height(site) >= Some(rung)
-                && fences.iter().all(|fence| self.archive.space.depth(fence, &site.place) <= 1.5)
+                && fences.iter().all(|fence| self.archive.space.depth(fence, &site.place) <= LEEWAY)
         };
         if let Some(own) = own {
             return own
@@ -62,7 +66,14 @@ impl<'a> Outlook<'a> {
                 .take(HORIZON)
                 .collect();
         }
-        let mut ids = self.archive.nearest(&sites[focus].place, HORIZON, wanted);
+        let place = &sites[focus].place;
+        let furthest = |fence: &Ball| {
+            let reaches = self.archive.space.axes.iter().map(|axis| axis.reach(fence.radius));
+            squared_distance(place, &fence.centre).sqrt() + LEEWAY * reaches.fold(0.0, f64::max)
+        };
+        let radius = fences.iter().map(furthest).fold(f64::INFINITY, f64::min);
+        let query = Query { place, radius, most: HORIZON };
+        let mut ids = self.archive.nearest(self.ladder.rungs[rung], query, wanted);
         ids.extend(Some(self.incumbent).filter(|id| wanted(&sites[*id]) && !ids.contains(id)));
         ids
     }

@@ -47,8 +47,6 @@ struct Trial {
 
 pub struct Region {
     pub radius: f64,
-    /// The objective's gradient at the last centre.
-    pub slopes: Vec<f64>,
     shapes: Vec<Shape>,
     trials: Vec<Trial>,
     /// The last step did not pay, and no poll has followed it.
@@ -82,7 +80,6 @@ impl Scene<'_> {
         let (archive, ball) = (self.archive, Ball::new(self.samples[0].place, radius));
         let known = self.telling().chain(archive.pending(self.level));
         let mut axes = poll::unknown_axes(&archive.space, &ball, known, tolerated);
-        axes.retain(|&axis| self.fences.iter().all(|fence| fence.spans(axis)));
         if tolerated == poll::UNSEEN {
             rng.shuffle(&mut axes);
         }
@@ -99,7 +96,7 @@ impl Scene<'_> {
 impl Region {
     pub fn new(width: usize, radius: f64) -> Self {
         let shapes = vec![Shape::default(); width];
-        Self { radius, slopes: Vec::new(), shapes, trials: Vec::new(), has_missed: false, fits: 0 }
+        Self { radius, shapes, trials: Vec::new(), has_missed: false, fits: 0 }
     }
 
     pub fn propose(&mut self, scene: &Scene, merit: &mut Merit, rng: &mut Rng) -> Move {
@@ -177,9 +174,7 @@ impl Region {
             usize::from(self.fits < 8 || self.fits.is_multiple_of(3))
         };
         self.fits += 1;
-        let surrogate = Surrogate::fit(scene.samples, &mut self.shapes, steps);
-        self.slopes = surrogate.slopes(scene.samples[0].place);
-        surrogate
+        Surrogate::fit(scene.samples, &mut self.shapes, steps)
     }
 
     /// Widens or narrows the region by how the finished steps kept their promises.

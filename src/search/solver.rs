@@ -4,7 +4,10 @@ use fastrand::Rng;
 
 use super::archive::{Archive, Id, Site};
 use super::descent::Descent;
-use super::ladder::Ladder;
+use super::gamble::Gamble;
+use super::ladder::{Ladder, Sight};
+use super::nearby::Query;
+use super::opening::Opening;
 use super::outlook::Outlook;
 use super::region::{FIRST_RADIUS, Move};
 use super::rungs;
@@ -42,13 +45,15 @@ pub enum Request {
 pub struct Situation {
     /// The budget has room for little more than a truth.
     pub is_closing: bool,
+    /// Most of the budget is left.
+    pub is_early: bool,
     /// NOMAD names one point at a time, and has one in hand.
     pub nomad_is_busy: bool,
 }
 
 struct Turn {
     way: Way,
-    /// In truths.
+    /// In truths, for each worker.
     spent: f64,
     /// The best point's standing, and a restart's gap, when it began.
     before: (bool, f64),
@@ -58,8 +63,7 @@ struct Turn {
 pub struct Search<'a> {
     archive: Archive<'a>,
     rng: Rng,
-    /// The starting points that have not been asked for yet, the last first.
-    starts: Vec<Id>,
+    opening: Opening,
     /// The best site by its truth: feasible if any is.
     incumbent: Option<Id>,
     ladder: Ladder,
@@ -67,6 +71,9 @@ pub struct Search<'a> {
     /// There are results that the choice of rungs, and their fit, have not seen.
     rungs_are_stale: bool,
     fit_is_stale: bool,
+    /// The calls that may run at once.
+    workers: usize,
+    gamble: Option<Gamble>,
     guided: Option<Descent>,
     unguided: Option<Descent>,
     restart: Option<Descent>,
@@ -84,19 +91,21 @@ impl<'a> Search<'a> {
         variables: &[Variable],
         starts: &[Vec<f64>],
         seed: u64,
+        workers: usize,
     ) -> Self {
         let mut archive = Archive::new(problem, Space::new(variables, &starts[0]));
-        let mut starts: Vec<_> = starts.iter().map(|x| archive.enter(x)).collect();
-        starts.reverse();
+        let starts = starts.iter().map(|x| archive.enter(x)).collect();
         let truth_alone = || Ladder::new(vec![problem.truth()], archive.width());
         Self {
             rng: Rng::with_seed(seed),
-            starts,
+            opening: Opening::new(starts, workers),
             incumbent: None,
             ladder: truth_alone(),
             truth_alone: truth_alone(),
             rungs_are_stale: true,
             fit_is_stale: true,
+            workers,
+            gamble: None,
             guided: None,
             unguided: None,
             restart: None,
@@ -137,7 +146,7 @@ impl<'a> Search<'a> {
         let truth = archive.cost(archive.problem.truth()).filter(|&truth| truth > 0.0);
         // A call that costs nothing must not make a turn endless.
         let truths = truth.map_or(1.0, |truth| cost / truth).max(1e-3);
-        self.turn.iter_mut().for_each(|turn| turn.spent += truths);
+        self.turn.iter_mut().for_each(|turn| turn.spent += truths / self.workers as f64);
     }
 
     /// NOMAD's poll finds nothing better, or, if not `can_return`, NOMAD cannot be run at all.
@@ -158,6 +167,7 @@ impl<'a> Search<'a> {
         loop {
             let is_over = |turn: &Turn| match turn.way {
                 Way::Restart if self.archive.standing(incumbent) < turn.before => true,
+                Way::Guided if self.is_time_to_gamble(incumbent) => true,
                 _ => turn.spent >= self.turns.length(),
             };
             if self.turn.as_ref().is_some_and(is_over) {
@@ -167,9 +177,7 @@ impl<'a> Search<'a> {
                 return request;
             }
             let request = match self.way().or_else(|| self.start_turn(incumbent, situation)) {
-                None if self.archive.sites.iter().all(|site| site.pending.is_none()) => {
-                    Some(Request::Finished)
-                }
+                None if self.archive.is_idle() => Some(Request::Finished),
                 None => Some(Request::Wait),
                 Some(Way::Nomad) if situation.nomad_is_busy => {
                     Some(self.spare(incumbent, situation))
@@ -194,28 +202,22 @@ impl<'a> Search<'a> {
 
     /// Simulates the starting points, others until one has a result, and then its cheap levels.
     fn begin(&mut self, situation: Situation) -> Option<Request> {
-        let (archive, truth) = (&self.archive, self.archive.problem.truth());
-        while let Some(id) = self.starts.pop() {
-            if archive.sites[id].at(truth).is_none() && archive.sites[id].pending.is_none() {
-                return Some(self.request(id, truth));
+        let archive = &self.archive;
+        let next = match (self.opening.start(archive), self.incumbent) {
+            (Some(next), _) => next,
+            (None, None) => self.opening.advance(archive, situation.is_early, &mut self.rng),
+            (None, Some(best)) => {
+                let is_new = self.turn.is_none() && self.turns.spent() == 0.0;
+                let level =
+                    rungs::untried(archive, best).filter(|_| is_new && !situation.is_closing)?;
+                let is_free = archive.sites[best].pending.is_none();
+                return Some(if is_free { self.request(best, level) } else { Request::Wait });
             }
-        }
-        if let Some(best) = self.incumbent {
-            let is_early = self.turn.is_none() && self.turns.spent() == 0.0;
-            let level =
-                rungs::untried(archive, best).filter(|_| is_early && !situation.is_closing)?;
-            let is_free = archive.sites[best].pending.is_none();
-            return Some(if is_free { self.request(best, level) } else { Request::Wait });
-        }
-        if archive.pending(truth).count() == archive.sites.len() {
-            return Some(Request::Wait);
-        }
-        // Near the start first, and then further and further away.
-        let jump = ((0.05 * archive.sites.len() as f64).min(1.0), 1.0);
-        Some(match scatter(archive, &mut self.rng, 0, jump, truth) {
-            Some(place) => self.request_at(&place, truth).1,
-            None if archive.pending(truth).next().is_some() => Request::Wait,
-            None => Request::Finished,
+        };
+        Some(match next {
+            Move::Call { place, level, .. } => self.request_at(&place, level).1,
+            Move::Wait => Request::Wait,
+            Move::Converged => Request::Finished,
         })
     }
 
@@ -233,38 +235,53 @@ impl<'a> Search<'a> {
             let level = rungs.iter().find(|&&level| site.at(level).is_none())?;
             (site.pending.is_none() && !situation.is_closing).then_some((id, *level))
         };
-        let near = archive.nearest(around, 2 * archive.space.dimension(), has_run);
+        let near =
+            archive.nearest(truth, Query::near(around, 2 * archive.space.dimension()), has_run);
         if let Some((id, level)) = near.into_iter().find_map(lacks) {
             return Some(self.request(id, level));
         }
         self.rungs_are_stale = false;
         if rungs != self.ladder.rungs {
             self.ladder = Ladder::new(rungs, archive.width());
-            (self.guided, self.restart) = (None, None);
+            (self.guided, self.gamble, self.restart) = (None, None, None);
             self.end_turn(false);
         }
         None
     }
 
-    /// The next request of a way's descent; `None` once that has converged.
+    /// The next request of a way; `None` once it has converged.
     fn descend(&mut self, way: Way, incumbent: Id, situation: Situation) -> Option<Request> {
         let (archive, Situation { is_closing, .. }) = (&self.archive, situation);
         let (truth, radius) = (archive.problem.truth(), self.radius());
         let begin = |ladder, radius| Descent::new(archive, ladder, incumbent, radius);
         let descent = match way {
-            Way::Guided => self.guided.get_or_insert_with(|| begin(&self.ladder, FIRST_RADIUS)),
-            Way::Unguided => self.unguided.get_or_insert_with(|| begin(&self.truth_alone, radius)),
-            _ => match &mut self.restart {
-                Some(restart) => restart,
-                None => return self.start_elsewhere(incumbent, is_closing),
-            },
+            Way::Guided => {
+                Some(self.guided.get_or_insert_with(|| begin(&self.ladder, FIRST_RADIUS)))
+            }
+            Way::Unguided => {
+                Some(self.unguided.get_or_insert_with(|| begin(&self.truth_alone, radius)))
+            }
+            Way::Restart if self.restart.is_none() => {
+                return self.start_elsewhere(incumbent, is_closing);
+            }
+            Way::Restart => self.restart.as_mut(),
+            Way::Gamble | Way::Nomad => None,
         };
         if way != Way::Unguided && std::mem::take(&mut self.fit_is_stale) {
             let best = archive.sites[incumbent].at(truth).map_or(f64::NAN, |values| values[0]);
-            self.ladder.fit(archive, &archive.sites[descent.focus].place, best);
+            let focus = descent.as_ref().map_or(incumbent, |descent| descent.focus);
+            self.ladder.fit(archive, &archive.sites[focus].place, best);
         }
         let ladder = if way == Way::Unguided { &self.truth_alone } else { &self.ladder };
-        match descent.advance(Outlook { archive, ladder, incumbent, is_closing }, &mut self.rng) {
+        let outlook = Outlook { archive, ladder, incumbent, is_closing };
+        let next = match descent {
+            Some(descent) => descent.advance(outlook, &mut self.rng),
+            None => self
+                .gamble
+                .get_or_insert_with(|| Gamble::new(archive))
+                .advance(outlook, &mut self.rng),
+        };
+        match next {
             Move::Call { place, level, .. } => {
                 let (id, request) = self.request_at(&place, if is_closing { truth } else { level });
                 let own = self.restart.as_mut().and_then(|restart| restart.own.as_mut());
@@ -286,7 +303,7 @@ impl<'a> Search<'a> {
 
     fn start_elsewhere(&mut self, incumbent: Id, is_closing: bool) -> Option<Request> {
         // Where the cheap levels cannot tell what is feasible, a descent needs a truth to keep to.
-        let needs_truth = is_closing || self.ladder.is_blind(&self.archive, incumbent);
+        let needs_truth = is_closing || self.ladder.sight(&self.archive, incumbent) > Sight::Full;
         let level = self.ladder.rungs[if needs_truth { self.ladder.top() } else { 0 }];
         let jump = JUMPS[self.rng.usize(..JUMPS.len())];
         // Once the cheap level is known everywhere, the truth may still not be.
@@ -303,9 +320,15 @@ impl<'a> Search<'a> {
 
     fn start_turn(&mut self, incumbent: Id, situation: Situation) -> Option<Way> {
         let is_guided = self.ladder.top() > 0;
-        let sees_all = is_guided && !self.ladder.is_blind(&self.archive, incumbent);
-        let way = self.turns.next(sees_all, |way| match way {
+        let sight = self.ladder.sight(&self.archive, incumbent);
+        if self.is_time_to_gamble(incumbent) {
+            self.gamble = Some(Gamble::new(&self.archive));
+            self.turns.hand_over(Way::Guided, Way::Gamble);
+        }
+        let is_feasible = !self.archive.standing(incumbent).0;
+        let way = self.turns.next(sight, |way| match way {
             Way::Guided => is_guided,
+            Way::Gamble => is_guided && is_feasible && sight > Sight::Full,
             Way::Restart => self.fruitless < DRAWS / 20,
             Way::Unguided => true,
             Way::Nomad => self.has_nomad && !situation.is_closing,
@@ -314,6 +337,12 @@ impl<'a> Search<'a> {
         self.turn = Some(Turn { way, spent: 0.0, before: self.archive.standing(incumbent), gap });
         self.fit_is_stale = true;
         Some(way)
+    }
+
+    /// Whether the guided search has just found that it would have to creep along a hidden limit.
+    fn is_time_to_gamble(&self, incumbent: Id) -> bool {
+        let is_blind = self.guided.as_ref().is_some_and(|own| own.sight == Sight::Breach);
+        is_blind && self.gamble.is_none() && !self.archive.standing(incumbent).0
     }
 
     fn end_turn(&mut self, has_converged: bool) {
@@ -353,16 +382,13 @@ impl<'a> Search<'a> {
         descent.map_or(FIRST_RADIUS, Descent::radius).clamp(FIRST_RADIUS / 10.0, FIRST_RADIUS)
     }
 
-    /// A stored point may have more digits than the search gives its own, so its place comes first.
     fn request_at(&mut self, place: &[f64], level: Level) -> (Id, Request) {
-        let stored = self.archive.sites.iter().rposition(|site| site.place == place);
-        let id = stored.unwrap_or_else(|| self.archive.enter(&self.archive.space.point(place)));
+        let id = self.archive.enter_at(place);
         (id, self.request(id, level))
     }
 
     fn request(&mut self, id: Id, level: Level) -> Request {
-        let site = &mut self.archive.sites[id];
-        site.pending = Some(level);
-        Request::Simulate { x: site.x.clone(), level }
+        self.archive.occupy(id, level);
+        Request::Simulate { x: self.archive.sites[id].x.clone(), level }
     }
 }

@@ -35,17 +35,11 @@ pub struct Space {
 pub struct Ball {
     pub centre: Vec<f64>,
     pub radius: f64,
-    /// The only axes along which it extends, if not along all.
-    pub axes: Option<Vec<usize>>,
 }
 
 impl Ball {
     pub fn new(centre: &[f64], radius: f64) -> Self {
-        Self { centre: centre.to_vec(), radius, axes: None }
-    }
-
-    pub fn spans(&self, axis: usize) -> bool {
-        self.axes.as_ref().is_none_or(|axes| axes.contains(&axis))
+        Self { centre: centre.to_vec(), radius }
     }
 }
 
@@ -114,9 +108,6 @@ impl Space {
 
     /// Below 1 inside the ball, and above outside.
     pub fn depth(&self, ball: &Ball, place: &[f64]) -> f64 {
-        if (0..place.len()).any(|k| !ball.spans(k) && place[k] != ball.centre[k]) {
-            return f64::INFINITY;
-        }
         let steps = self.axes.iter().zip(place).zip(&ball.centre);
         steps.map(|((axis, a), b)| ((a - b) / axis.reach(ball.radius)).powi(2)).sum::<f64>().sqrt()
     }

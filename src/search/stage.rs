@@ -11,7 +11,8 @@ const PERSISTENCE: f64 = 0.3;
 pub struct Check {
     pub from: Id,
     pub site: Id,
-    pub is_probe: bool,
+    /// It began while another ran, from the same knowledge.
+    pub is_extra: bool,
 }
 
 /// The search of the rungs below, since the last check.
@@ -59,8 +60,7 @@ impl Round {
             return false;
         };
         let in_all = merit.gain(&now.to_beat.values, &now.leader.values);
-        let is_ready = in_all != 0.0
-            && is_feasible(&outlook.cautious(now.leader.id, now.caution.min(0.0)).values);
+        let is_ready = in_all != 0.0 && is_feasible(&outlook.likely(now.leader.id).values);
         // Cheap calls that have found nothing to check get as much as a check would cost.
         if !is_ready && self.spent < check && self.steps.len() < now.most_steps {
             return false;

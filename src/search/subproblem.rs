@@ -60,21 +60,15 @@ impl Subproblem<'_> {
     /// Legal places near the solution: one, or several ways to round it to the grid.
     pub fn solutions(&self, rng: &mut fastrand::Rng) -> Vec<Vec<f64>> {
         let (axes, Ball { centre, radius, .. }) = (&self.space.axes, self.region);
-        let is_free = |k| self.fences.iter().all(|fence| fence.spans(k));
-        let is_free: Vec<bool> = (0..axes.len()).map(is_free).collect();
-        let relaxed = self.solve(centre, &is_free);
-        let is_fine: Vec<bool> = axes
-            .iter()
-            .zip(&is_free)
-            .map(|(axis, &free)| free && axis.step < 0.01 * radius)
-            .collect();
-        if is_fine == is_free {
+        let relaxed = self.solve(centre, &vec![true; axes.len()]);
+        let is_fine: Vec<bool> = axes.iter().map(|axis| axis.step < 0.01 * radius).collect();
+        if !is_fine.contains(&false) {
             return vec![self.space.snap(&relaxed)];
         }
         let mut roundings: Vec<Vec<f64>> = Vec::new();
         for attempt in 0..4 {
             let rounded = axes.iter().enumerate().map(|(k, axis)| match attempt {
-                _ if is_fine[k] || !is_free[k] => relaxed[k],
+                _ if is_fine[k] => relaxed[k],
                 0 => centre[k],
                 1 => relaxed[k],
                 _ => relaxed[k] + (rng.f64() - 0.5) * axis.step,
@@ -123,20 +117,7 @@ impl Subproblem<'_> {
         }));
         let objective = plus(objective, moving.len()..start.len(), SLACK);
 
-        // SLSQP closes in from outside, and would return only a point that is strictly inside.
-        let best = RefCell::new((f64::INFINITY, start.clone()));
-        let watched = |unknowns: &[f64], gradient: Option<&mut [f64]>, _: &mut ()| {
-            let value = objective(unknowns, gradient, &mut ());
-            let excess: f64 = constraints.iter().map(|c| c(unknowns, None, &mut ()).max(0.0)).sum();
-            let (score, mut best) = (value + 10.0 * SLACK * SLACK * excess, best.borrow_mut());
-            if score < best.0 {
-                *best = (score, unknowns.to_vec());
-            }
-            value
-        };
-        let tolerances = Some(slsqp::StopTols { ftol_abs: 1e-4, ..Default::default() });
-        let _ = slsqp::minimize(watched, &start, &bounds, &constraints, (), ITERATIONS, tolerances);
-        slice.place(&best.into_inner().1)
+        slice.place(&minimize(&objective, &constraints, &start, &bounds))
     }
 
     /// A column's surrogate less `level`, as a distance in radii. What the centre lacks has none.
@@ -177,4 +158,35 @@ impl Subproblem<'_> {
         let unit = self.merit.slope(column) * self.region.radius;
         (0.003 * unit).max((0.3 * self.surrogate.centre[column]).min(0.1 * unit))
     }
+}
+
+/// The best point that SLSQP visits. It closes in from outside, and would itself return only one
+/// that is strictly inside.
+fn minimize(
+    objective: &Function,
+    constraints: &[Function],
+    start: &[f64],
+    bounds: &[(f64, f64)],
+) -> Vec<f64> {
+    // At each point, it asks for the objective first and then for every constraint.
+    let visited = &RefCell::new(Vec::new());
+    let watched = |unknowns: &[f64], gradient: Option<&mut [f64]>, _: &mut ()| {
+        let value = objective(unknowns, gradient, &mut ());
+        visited.borrow_mut().push((value, unknowns.to_vec()));
+        value
+    };
+    let priced = constraints.iter().map(|constraint| {
+        move |unknowns: &[f64], gradient: Option<&mut [f64]>, _: &mut ()| {
+            let value = constraint(unknowns, gradient, &mut ());
+            if let Some((score, _)) = visited.borrow_mut().last_mut() {
+                *score += 10.0 * SLACK * SLACK * value.max(0.0);
+            }
+            value
+        }
+    });
+    let (priced, tolerances) =
+        (priced.collect::<Vec<_>>(), slsqp::StopTols { ftol_abs: 1e-4, ..Default::default() });
+    let _ = slsqp::minimize(watched, start, bounds, &priced, (), ITERATIONS, Some(tolerances));
+    let visited = visited.take().into_iter().filter(|(score, _)| score.is_finite());
+    visited.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(start.to_vec(), |(_, unknowns)| unknowns)
 }

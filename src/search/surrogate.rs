@@ -31,13 +31,6 @@ impl Surrogate {
         Self { fits, centre: samples[0].values.clone() }
     }
 
-    /// The objective's gradient.
-    pub fn slopes(&self, place: &[f64]) -> Vec<f64> {
-        let mut slopes = vec![0.0; place.len()];
-        self.fits[0].iter().for_each(|(kriging, _)| _ = kriging.value(place, Some(&mut slopes)));
-        slopes
-    }
-
     /// What the centre lacks is not foretold either, so that the two compare.
     pub fn values(&self, place: &[f64]) -> Values {
         let value = |(fit, &centre): (&Option<(Kriging, Warp)>, &f64)| match fit {

@@ -1,5 +1,7 @@
 //! Who spends the budget next: whichever way of searching is paying.
 
+use super::ladder::Sight;
+
 /// A way's turn counts this much beside its next.
 const MEMORY: f64 = 0.03;
 /// The share of all gains so far that a way is hoped to add, for as much again as it has spent.
@@ -10,6 +12,8 @@ const HOPE: f64 = 0.04;
 pub enum Way {
     /// From the best point, on the corrected cheap levels.
     Guided,
+    /// The same in bold steps, where a constraint is hidden from them.
+    Gamble,
     /// From somewhere else.
     Restart,
     /// From the best point, on the truth alone.
@@ -18,9 +22,15 @@ pub enum Way {
     Nomad,
 }
 
-const WAYS: [Way; 4] = [Way::Guided, Way::Restart, Way::Unguided, Way::Nomad];
-/// How they share the budget while none is paying.
-const SHARES: [f64; 4] = [2.0, 1.0, 0.3, 0.5];
+/// How they share the budget while none is paying, by [`Sight`]. Where the cheap levels cannot tell
+/// what is feasible, a new start costs many truths.
+const SHARES: [(Way, [f64; 3]); 5] = [
+    (Way::Guided, [2.0, 2.0, 0.5]),
+    (Way::Gamble, [0.0, 0.5, 6.0]),
+    (Way::Restart, [1.0, 0.25, 0.25]),
+    (Way::Unguided, [0.3; 3]),
+    (Way::Nomad, [0.5; 3]),
+];
 
 #[derive(Clone, Copy, Debug, Default)]
 struct Account {
@@ -36,7 +46,7 @@ struct Account {
 /// way that pays keeps the budget, and when none does they share it. Costs are in truths.
 #[derive(Debug, Default)]
 pub struct Turns {
-    accounts: [Account; 4],
+    accounts: [Account; SHARES.len()],
     /// Since the first feasible point; before it, in violation.
     gained: f64,
 }
@@ -66,20 +76,19 @@ impl Turns {
         account.is_exhausted = has_converged;
     }
 
-    /// `sees_all` says that the cheap levels show every output.
-    pub fn next(&self, sees_all: bool, is_possible: impl Fn(Way) -> bool) -> Option<Way> {
-        let priority = |way: Way| {
+    pub fn next(&self, sight: Sight, is_possible: impl Fn(Way) -> bool) -> Option<Way> {
+        let priorities = SHARES.into_iter().filter_map(|(way, shares)| {
             let account = self.accounts[way as usize];
-            let share = SHARES[way as usize];
-            // Where the cheap levels cannot tell what is feasible, a new start costs many truths.
-            let share = if !sees_all && way == Way::Restart { share / 4.0 } else { share };
             let paying = account.recent_gain / account.recent_cost.max(1.0);
-            let hope = HOPE * share / (account.spent + self.length());
-            hope + paying
-        };
-        let open = WAYS
-            .into_iter()
-            .filter(|&way| is_possible(way) && !self.accounts[way as usize].is_exhausted);
-        open.reduce(|best, way| if priority(way) > priority(best) { way } else { best })
+            let hope = HOPE * shares[sight as usize] / (account.spent + self.length());
+            (is_possible(way) && !account.is_exhausted).then_some((hope + paying, way))
+        });
+        priorities.reduce(|best, next| if next.0 > best.0 { next } else { best }).map(|best| best.1)
+    }
+
+    /// Hands a way's latest gains to another, which is taken to do its work better.
+    pub fn hand_over(&mut self, from: Way, to: Way) {
+        let gain = std::mem::take(&mut self.accounts[from as usize].recent_gain);
+        self.accounts[to as usize].recent_gain += gain;
     }
 }

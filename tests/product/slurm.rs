@@ -189,6 +189,16 @@ fn on_a_real_slurm() {
     let store = project.json("inspect examples/slurm/config.json");
     assert!(store["runs"][0]["best_f"] == best && store["failures"] == 0, "{store:#}");
 
+    // Each call of `solve` is a job.
+    let blackbox = json!({ "launcher": ["srun", "-n1"] });
+    let settings = json!({ "fidelities": [0.2, 1], "parallel": 2, "blackbox": blackbox });
+    let project =
+        Project::new(&format!("print ENVIRON[\"SLURM_JOB_ID\"] >> \"jobs\"; {BOWL}"), settings);
+    ok(cluster.join(&mut project.fidgate("solve config.json --budget 5")));
+    assert!(project.inspect()["best"]["f"].as_f64().unwrap() < 50.0);
+    assert_eq!(project.read("jobs").split_whitespace().count(), project.take_calls().len());
+    cluster.wait_for_jobs("");
+
     // A stream that is interrupted leaves the queue.
     let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; echo $a $b; [ $b = 1 ] && [ ! -e go \
         ] && sleep 1000; echo $a $b; echo $a $b";

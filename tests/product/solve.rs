@@ -115,6 +115,16 @@ fn a_level_that_is_no_use_is_given_up() {
 }
 
 #[test]
+fn it_follows_a_limit_that_only_a_violated_truth_shows() {
+    // The start has 18, and the least is 6, at (6, 3). The limit is met first at a higher f.
+    let body = "c = 1 - a*b/18; print a + 2*b - 6, (fid < 1 ? 100 : c > 0 ? c : 0)";
+    let project = Project::new(body, json!({ "fidelities": [0.01, 1] }));
+    project.params("LOWER_BOUND * 0\nX0 ( 4 10 )");
+    let outcome = solve(&project, 30.0);
+    assert!((6.0..6.6).contains(&best_f(&outcome)), "{outcome}");
+}
+
+#[test]
 fn nomad_takes_a_turn_when_the_search_stalls_and_leaves_nothing_behind() {
     let project = two_levels(TILTED);
     project.params("QUAD_MODEL_SEARCH no\nHISTORY_FILE history.txt\nSOLUTION_FILE best.txt");
@@ -191,6 +201,18 @@ fn workers_do_not_wait_for_the_slowest() {
         Project::new(&format!("{slow}; {BOWL}"), json!({ "fidelities": [1], "parallel": 3 }));
     let outcome = solve(&project, 40.0);
     assert!(best_f(&outcome) < 3.0 && outcome["cost"] == 40.0, "{outcome}");
+}
+
+#[test]
+fn workers_search_the_cheap_level_while_the_first_truth_runs() {
+    // The start's truth lasts until another has begun.
+    let slow = "if (fid == 1 && a == 5 && b == 5) \
+                system(\"while test $(grep -c '^1 ' calls.log) -lt 2; do sleep 0.05; done\")";
+    let settings = json!({ "fidelities": [0.01, 1], "parallel": 3 });
+    let project = Project::new(&format!("{slow}; {TILTED}"), settings);
+    assert!(best_f(&solve(&project, 14.0)) < 1.3);
+    let second = calls(&project).into_iter().filter(|call| call[0] == 1.0).nth(1).unwrap();
+    assert!(second[1].hypot(second[2]) < 3.0, "{second:?}");
 }
 
 #[test]

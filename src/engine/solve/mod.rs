@@ -28,6 +28,8 @@ use crate::system;
 
 /// How often a long wait looks for Ctrl-C, and refreshes the display.
 const HEARTBEAT: Duration = Duration::from_millis(100);
+/// The share of the budget that is left while a run is young.
+const EARLY: f64 = 0.8;
 
 /// What the owning thread hears of. A leg is known by its number.
 enum Event {
@@ -71,7 +73,8 @@ impl Engine {
         let config = &self.config;
         let starts = plan::starts(config)?;
         let seed = config.params.seed as u64;
-        let mut search = Search::new(&config.problem, &config.params.variables, &starts, seed);
+        let (variables, workers) = (&config.params.variables, config.parallel.unwrap_or(1));
+        let mut search = Search::new(&config.problem, variables, &starts, seed, workers);
         let books = Books::open(self, &mut search)?;
         let (sender, events) = mpsc::channel();
         let (leg, legs, running) = (None, 0, Vec::new());
@@ -127,7 +130,10 @@ impl Run<'_> {
             {
                 break;
             }
-            match self.search.ask(Situation { is_closing: left < 1.5 * truth, nomad_is_busy }) {
+            let is_early =
+                left > EARLY * (left + promised + self.books.outcome.cost) || left.is_infinite();
+            let situation = Situation { is_closing: left < 1.5 * truth, is_early, nomad_is_busy };
+            match self.search.ask(situation) {
                 Request::Simulate { x, level } => self.start(Point::new(x), Work::Level(level)),
                 Request::Nomad { from, frame } => awaits_nomad = self.consult_nomad(from, &frame),
                 Request::Wait | Request::Finished => break,
