@@ -15,13 +15,42 @@ missing_packages() {
     python3 -c 'import ctypes; ctypes.CDLL("libngspice.so.0")' 2> /dev/null || echo libngspice0
     python3 -c 'import ensurepip' 2> /dev/null || echo python3-venv
 }
-missing=$(missing_packages | xargs)
-if [[ $missing && $EUID == 0 ]] && command -v apt-get > /dev/null; then
-    apt-get update -qq
-    # shellcheck disable=SC2086 # One word per package.
-    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+tools=${CARGO_TARGET_DIR:-target}/test-tools
+install_tools() {
     missing=$(missing_packages | xargs)
-fi
+    if [[ $missing && $EUID == 0 ]] && command -v apt-get > /dev/null; then
+        apt-get update -qq
+        # shellcheck disable=SC2086 # One word per package.
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $missing
+    fi
+    [[ -x $tools/bin/pip ]] || python3 -m venv "$tools"
+    "$tools/bin/pip" install --quiet --disable-pip-version-check --no-compile -r tests/requirements.txt
+}
+
+step() {
+    printf '\n== %s (at %d s)\n' "$*" "$SECONDS"
+    "$@"
+}
+# One step at a time may run beside the others. Its output is shown once it has ended.
+log=$(mktemp)
+trap 'wait; rm -f "$log"' EXIT
+beside() {
+    step "$@" < /dev/null > "$log" 2>&1 &
+}
+rejoin() {
+    local status=0
+    wait $! || status=$?
+    cat "$log"
+    return "$status"
+}
+
+beside install_tools
+step cargo fmt --check
+step cargo clippy --locked --all-targets -- -D warnings
+step cargo test --locked --no-run
+rejoin
+missing=$(missing_packages | xargs)
+PATH=$(cd "$tools/bin" && pwd):$PATH
 
 # What cannot run here is left out, and said at the end.
 not_run=()
@@ -38,17 +67,7 @@ if [[ $missing == *slurm* || $missing == *munge* || $EUID != 0 ]]; then
     leave_out "the real Slurm cluster, which needs its packages and root" on_a_real_slurm
 fi
 
-tools=${CARGO_TARGET_DIR:-target}/test-tools
-[[ -x $tools/bin/pip ]] || python3 -m venv "$tools"
-"$tools/bin/pip" install --quiet --disable-pip-version-check -r tests/requirements.txt
-PATH=$(cd "$tools/bin" && pwd):$PATH
-
-step() {
-    printf '\n== %s\n' "$*"
-    "$@"
-}
-step cargo fmt --check
-step cargo clippy --locked --all-targets -- -D warnings
+beside tests/installed.sh
 step ruff check .
 step ruff format --check .
 step mypy assets examples python tests
@@ -58,7 +77,7 @@ else
     step shellcheck .ci/run tests/*.sh examples/*.sh examples/benchmark/yardstick/*.sh
 fi
 step cargo test --locked -- --include-ignored ${skips[@]+"${skips[@]}"}
-step tests/installed.sh
+rejoin
 
 if [[ ${not_run[*]-} ]]; then
     printf '\n!!!!!!!! THESE DID NOT RUN !!!!!!!!\n'
@@ -66,4 +85,4 @@ if [[ ${not_run[*]-} ]]; then
     [[ -z $missing ]] || printf '!! Install: apt-get install %s\n' "$missing"
     [[ -z ${CI-} ]] || exit 1
 fi
-printf '\nEverything that ran has passed.\n'
+printf '\nEverything that ran has passed, in %d s.\n' "$SECONDS"
