@@ -17,7 +17,6 @@ git -C "$work/repository" add --all
 git -C "$work/repository" -c user.name=test -c user.email=test@example.org commit --quiet --message test
 
 # Debug builds, with their dependencies shared, keep this quick.
-export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
 install=(cargo install --quiet --locked --debug --target-dir "$target/installed")
 "${install[@]}" --root "$work/from-package" --path "$work/$package"
 "${install[@]}" --root "$work/from-git" --git "file://$work/repository"

@@ -2,6 +2,8 @@
 # Runs every linter and test, and installs what they need: system packages only as root.
 set -euo pipefail
 cd "$(dirname "$0")/.."
+# Neither helps a build from nothing, and both slow it.
+export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
 
 # Each program that the tests use, and the Debian package that has it.
 needed=(
