@@ -20,7 +20,7 @@ const RADIUS: (f64, f64) = (0.05, 0.15);
 /// Its factor after a check that gains, and after one that does not.
 const GROWTH: (f64, f64) = (1.3, 0.87);
 /// The least and the greatest power of the chance. It makes up for a model that is too sure of
-/// itself, so it rises as the box narrows, and goes on rising.
+/// itself, so it falls after a gain and rises after a miss, by the same factors.
 const PRUDENCE: (f64, f64) = (1.0, 5.0);
 /// A round has this many cheap calls, or as many as this share of a truth pays for.
 const ROUND: (usize, f64) = (30, 0.3);
