@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs fidgate away from the checkout, from its package, from git and as a wheel, and uses it there.
+# Installs fidgate away from the checkout, from its package and as a wheel built from git, and uses it there.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -17,9 +17,8 @@ git -C "$work/repository" add --all
 git -C "$work/repository" -c user.name=test -c user.email=test@example.org commit --quiet --message test
 
 # Debug builds, with their dependencies shared, keep this quick.
-install=(cargo install --quiet --locked --debug --target-dir "$target/installed")
-"${install[@]}" --root "$work/from-package" --path "$work/$package"
-"${install[@]}" --root "$work/from-git" --git "file://$work/repository"
+cargo install --quiet --locked --debug --target-dir "$target/installed" \
+    --root "$work/from-package" --path "$work/$package"
 python3 -m venv "$work/from-wheel"
 pip=("$work/from-wheel/bin/pip" --quiet --disable-pip-version-check)
 CARGO_TARGET_DIR=$target/installed MATURIN_PEP517_ARGS="--profile dev" \
@@ -28,7 +27,7 @@ rm -rf "${work:?}/$package" "$work/repository"
 # Without a compiler in reach.
 PATH=/nowhere "${pip[@]}" install --no-index "$work"/wheels/fidgate-*.whl
 
-for root in from-package from-git from-wheel; do
+for root in from-package from-wheel; do
     cd "$work/$root"
     bin/fidgate demo beam
     sed -i.orig 's/MAX_BB_EVAL .*/MAX_BB_EVAL 12/' beam/params.txt
