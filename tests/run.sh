@@ -78,7 +78,9 @@ if [[ $missing == *shellcheck* ]]; then
 else
     step shellcheck .ci/run tests/*.sh examples/*.sh examples/benchmark/yardstick/*.sh
 fi
-step cargo test --locked -- --include-ignored ${skips[@]+"${skips[@]}"}
+# One thread more than there are cores, for the tests that wait.
+threads=$(($(getconf _NPROCESSORS_ONLN) + 1))
+step cargo test --locked -- --include-ignored --test-threads "$threads" ${skips[@]+"${skips[@]}"}
 rejoin
 
 if [[ ${not_run[*]-} ]]; then

@@ -7,6 +7,7 @@ mod architecture;
 mod auto;
 mod benchmark;
 mod bridge;
+mod cluster;
 mod differential;
 mod docs;
 mod estimates;
