@@ -57,7 +57,6 @@ impl Gamble {
         }
     }
 
-    /// The incumbent is feasible.
     pub fn advance(&mut self, outlook: Outlook, rng: &mut Rng) -> Move {
         let (archive, ladder) = (outlook.archive, outlook.ladder);
         for id in self.checks.extract_if(.., |id| archive.sites[*id].pending.is_none()) {
@@ -174,11 +173,22 @@ impl Gamble {
             .then(|| Surrogate::fit(&samples, &mut self.shapes, 1));
     }
 
-    /// The expected gain on the incumbent, weighed by the chance of being feasible.
+    /// The expected gain on the incumbent, weighed by the chance of keeping the constraints that
+    /// it keeps. The gain is in the objective if that is all of them, and else in the violation.
     fn worth(&self, outlook: Outlook, estimates: &[Estimate]) -> f64 {
-        let best = outlook.likely(outlook.incumbent).values[0];
-        let worth =
-            estimates[0].expected_below(best) * chance_feasible(estimates).powf(self.prudence);
+        let best = outlook.likely(outlook.incumbent).values;
+        let (mut kept, mut own, mut least) = (estimates.to_vec(), Estimate::exact(0.0), 0.0);
+        // To first order, each violation counts in their sum of squares by its own size.
+        for (estimate, size) in kept.iter_mut().zip(&best).skip(1).filter(|(_, size)| **size > 0.0)
+        {
+            own.mean += size * estimate.mean.clamp(-estimate.error, f64::MAX);
+            own.error = own.error.hypot(size * estimate.error);
+            least += size * size;
+            *estimate = Estimate::exact(0.0);
+        }
+        let gain =
+            if least > 0.0 { own.expected_below(least) } else { kept[0].expected_below(best[0]) };
+        let worth = gain * chance_feasible(&kept).powf(self.prudence);
         if worth.is_nan() { 0.0 } else { worth }
     }
 }

@@ -325,10 +325,9 @@ impl<'a> Search<'a> {
             self.gamble = Some(Gamble::new(&self.archive));
             self.turns.hand_over(Way::Guided, Way::Gamble);
         }
-        let is_feasible = !self.archive.standing(incumbent).0;
         let way = self.turns.next(sight, |way| match way {
             Way::Guided => is_guided,
-            Way::Gamble => is_guided && is_feasible && sight > Sight::Full,
+            Way::Gamble => is_guided && sight > Sight::Full,
             Way::Restart => self.fruitless < DRAWS / 20,
             Way::Unguided => true,
             Way::Nomad => self.has_nomad && !situation.is_closing,

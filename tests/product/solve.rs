@@ -116,12 +116,14 @@ fn a_level_that_is_no_use_is_given_up() {
 
 #[test]
 fn it_follows_a_limit_that_only_a_violated_truth_shows() {
-    // The start has 18, and the least is 6, at (6, 3). The limit is met first at a higher f.
+    // The least is 6, at (6, 3). The first start has 18, and the second is infeasible.
     let body = "c = 1 - a*b/18; print a + 2*b - 6, (fid < 1 ? 100 : c > 0 ? c : 0)";
-    let project = Project::new(body, json!({ "fidelities": [0.01, 1] }));
-    project.params("LOWER_BOUND * 0\nX0 ( 4 10 )");
-    let outcome = solve(&project, 30.0);
-    assert!((6.0..6.6).contains(&best_f(&outcome)), "{outcome}");
+    for start in ["4 10", "1 2"] {
+        let project = Project::new(body, json!({ "fidelities": [0.01, 1] }));
+        project.params(&format!("LOWER_BOUND * 0\nX0 ( {start} )"));
+        let outcome = solve(&project, 30.0);
+        assert!((6.0..6.6).contains(&best_f(&outcome)), "{start}: {outcome}");
+    }
 }
 
 #[test]
