@@ -1,6 +1,6 @@
 """Draw the best f against cost for one case of the suite, from its runs' ledgers. Needs matplotlib.
 
-python3 plot.py target/suite/bracket-*/pb-infeasible-400-seed1 docs/speed-up.png
+python3 plot.py target/suite/bracket-*/eb-feasible-400-seed1 docs/speed-up.png
 """
 
 from __future__ import annotations
@@ -49,6 +49,8 @@ def main() -> None:
     axes.axhline(base.target, color="grey", linestyle=":", label="plain NOMAD's answer")
     problem, setup = args.case.parent.name.partition("-")[0], args.case.name.split("-")[:2]
     axes.set(xscale="log", xlabel="simulator cost, in truths", ylabel="best feasible f")
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter("")
     axes.set_title(f"{problem}: {setup[0].upper()} constraints, {setup[1]} start")
     axes.legend(fontsize="small")
     figure.savefig(args.image, dpi=110)
