@@ -34,3 +34,5 @@ if __name__ == "__main__":
     policy = [float(word) for word in input().split()]
     for number in range(first, first + count):
         print(*year(number, *policy))
+    # Years are the cost: in a model this small, seconds would mostly measure Python's start.
+    print(f"simulated {count} years", file=sys.stderr)
