@@ -123,8 +123,9 @@ fn on_a_real_slurm() {
     cluster.wait_for_jobs("");
 
     // A stream that is interrupted leaves the queue.
-    let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; echo $a $b; [ $b = 1 ] && [ ! -e go \
-        ] && sleep 1000; echo $a $b; echo $a $b";
+    // It decides to hang before its first line, and leaves no shell to go on when `sleep` is killed.
+    let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; [ $b = 1 ] && [ ! -e go ] && \
+        { echo $a $b; exec sleep 1000; }; echo $a $b; echo $a $b; echo $a $b";
     let project = Project::shell(
         script,
         json!({ "method": "dids", "blackbox": { "launcher": ["srun", "-n1"], "outputs": "stream" } }),
