@@ -76,7 +76,7 @@ step mypy assets examples python tests
 if [[ $missing == *shellcheck* ]]; then
     not_run+=(shellcheck)
 else
-    step shellcheck .ci/run tests/*.sh examples/*.sh examples/benchmark/yardstick/*.sh
+    step shellcheck .ci/run tests/*.sh examples/*.sh examples/benchmark/speedup/*.sh
 fi
 # One thread more than there are cores, for the tests that wait.
 threads=$(($(getconf _NPROCESSORS_ONLN) + 1))

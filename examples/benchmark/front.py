@@ -18,12 +18,12 @@ from itertools import accumulate, product
 from pathlib import Path
 
 from runs import ROOT, fidgate
-from yardstick import install, problems
-from yardstick.case import Case
-from yardstick.ledger import EPSILON, Call
-from yardstick.memo import Memo
-from yardstick.meter import Meter, Spent
-from yardstick.trial import Trial
+from speedup import install, problems
+from speedup.case import Case
+from speedup.ledger import EPSILON, Call
+from speedup.memo import Memo
+from speedup.meter import Meter, Spent
+from speedup.trial import Trial
 
 # As in NOMAD's own examples: its models know one objective.
 DMULTIMADS = [

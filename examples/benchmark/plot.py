@@ -10,7 +10,7 @@ import re
 from pathlib import Path
 
 from matplotlib import pyplot  # type: ignore[import-not-found]
-from yardstick import ledger
+from speedup import ledger
 
 LABELS = {
     "nomad": "plain NOMAD",

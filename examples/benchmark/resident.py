@@ -18,14 +18,14 @@ from pathlib import Path
 from statistics import mean
 
 from runs import ROOT, fidgate
-from yardstick import install, problems
-from yardstick.case import Case
+from speedup import install, problems
+from speedup.case import Case
 
 IN_PYTHON = ["bracket", "network", "cracker", "rover"]
 SIMULATOR = """\
 import sys, time
 import fidgate
-from yardstick import problems
+from speedup import problems
 
 simulate, log = problems.load(sys.argv[1]).simulate, open("own.txt", "a", buffering=1)
 

@@ -19,9 +19,9 @@ from itertools import product
 from pathlib import Path
 
 from runs import add_arguments, fidgate
-from yardstick import install, problems
-from yardstick.case import SETUPS, SHIPPED, Case
-from yardstick.problem import Problem
+from speedup import install, problems
+from speedup.case import SETUPS, SHIPPED, Case
+from speedup.problem import Problem
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -82,9 +82,9 @@ def available_problems(args: argparse.Namespace) -> list[Problem]:
 
 def compare(args: argparse.Namespace) -> None:
     # These need the packages that `main` has just installed.
-    from yardstick import archive, schedule, table
-    from yardstick.methods import BASE, METHODS
-    from yardstick.score import score
+    from speedup import archive, schedule, table
+    from speedup.methods import BASE, METHODS
+    from speedup.score import score
 
     methods = list(dict.fromkeys([BASE, *(args.methods or METHODS)]))
     if not set(methods) <= set(METHODS):

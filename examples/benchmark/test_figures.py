@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import unittest
 
-from yardstick.ledger import Base, Call, best
+from speedup.ledger import Base, Call, best
 
 CHEAP, TRUTH = 0.1, 1.0
 

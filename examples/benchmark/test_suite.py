@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 import front
-from yardstick import install, ledger, problems
-from yardstick.memo import Memo, measure
-from yardstick.meter import Meter
-from yardstick.server import serve
+from speedup import install, ledger, problems
+from speedup.memo import Memo, measure
+from speedup.meter import Meter
+from speedup.server import serve
 
 NAMES = problems.TUNED_ON + problems.NEVER_TUNED_ON
 INSTALLED = [name for name in NAMES if not install.missing_packages([name])]

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from yardstick.case import Case
-from yardstick.meter import Meter
-from yardstick.problem import Point
-from yardstick.server import serve
+from speedup.case import Case
+from speedup.meter import Meter
+from speedup.problem import Point
+from speedup.server import serve
 
 POINTS_PER_TRUTH = 50
 """Under fidgate, NOMAD may ask for this many times its points: cost ends the run, not count."""

@@ -18,7 +18,7 @@ from typing import Any
 
 from epanet import toolkit
 
-from yardstick.problem import Point, Problem, SimulationFailed, Variable
+from speedup.problem import Point, Problem, SimulationFailed, Variable
 
 SIDE, BLOCK_METRES, DAYS, DAY = 5, 400, 2, 86400
 CATALOGUE_MM = [80, 100, 125, 150, 200, 250, 300, 350, 400]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, NonlinearConstraint, minimize  # type: ignore[import-untyped]
 
-from yardstick.problem import Point
-from yardstick.trial import Trial
+from speedup.problem import Point
+from speedup.trial import Trial
 
 MARGIN = 1e-6
 """It closes in on a constraint from outside, so it is aimed this far inside."""

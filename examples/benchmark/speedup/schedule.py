@@ -8,8 +8,8 @@ import sys
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
-from yardstick.archive import Run
-from yardstick.methods import BASE
+from speedup.archive import Run
+from speedup.methods import BASE
 
 
 def make_all(runs: list[Run], jobs: int, until_answer: bool) -> None:

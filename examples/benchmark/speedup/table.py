@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterable
 from statistics import median
 
-from yardstick.case import SETUPS
-from yardstick.methods import BASE
-from yardstick.problems import SHIPPED
-from yardstick.score import Score
+from speedup.case import SETUPS
+from speedup.methods import BASE
+from speedup.problems import SHIPPED
+from speedup.score import Score
 
 LEGEND = """Speed-up over plain NOMAD: median (range) over the seeds; then the median best f at
 plain NOMAD's cost, which a run that was stopped at the answer lacks. * Never tuned on."""

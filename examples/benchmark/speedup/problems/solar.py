@@ -9,8 +9,8 @@ from __future__ import annotations
 import json
 from pathlib import Path
 
-from yardstick import shipped
-from yardstick.problem import Point, Problem
+from speedup import shipped
+from speedup.problem import Point, Problem
 
 PRESETS = Path(__file__).resolve().parents[4] / "nomad_params"
 CPU_LIMITS = {"2": 600, "3": 60, "4": 60}

@@ -10,7 +10,7 @@ import math
 import subprocess
 from itertools import accumulate
 
-from yardstick.problem import Point, Problem, SimulationFailed, Variable
+from speedup.problem import Point, Problem, SimulationFailed, Variable
 
 ELEMENTS = ["reflector", "driver", "director1", "director2", "director3", "director4"]
 WIRE_RADIUS = 0.003

@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from pathlib import Path
 
-from yardstick.problem import Problem
+from speedup.problem import Problem
 
 TUNED_ON = ["yagi", "bracket", "supply", "network"]
 NEVER_TUNED_ON = ["cracker", "rover"]

@@ -14,7 +14,7 @@ from typing import Any
 import mujoco
 import numpy as np
 
-from yardstick.problem import Point, Problem, SimulationFailed, Variable
+from speedup.problem import Point, Problem, SimulationFailed, Variable
 
 SECONDS, READINGS_PER_SECOND = 3, 25
 ROCKS = [(1.0, 0.05), (1.7, 0.08), (2.15, 0.04), (3.0, 0.1), (3.9, 0.06), (4.4, 0.08), (5.3, 0.05)]

@@ -6,9 +6,9 @@ import json
 import math
 from typing import TextIO
 
-from yardstick.ledger import Call
-from yardstick.memo import Memo
-from yardstick.problem import Point
+from speedup.ledger import Call
+from speedup.memo import Memo
+from speedup.problem import Point
 
 
 class Spent(Exception):

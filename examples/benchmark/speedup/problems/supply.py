@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from yardstick import spice
-from yardstick.problem import Point, Problem, Variable
+from speedup import spice
+from speedup.problem import Point, Problem, Variable
 
 CYCLE, CYCLES, LOAD_AMPS = 0.02, 6, 3.0
 CAN_FARADS, CAN_OHMS = 470e-6, 0.15

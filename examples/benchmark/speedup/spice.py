@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from yardstick.problem import SimulationFailed
+from speedup.problem import SimulationFailed
 
 
 class Vector(ctypes.Structure):

@@ -10,7 +10,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from yardstick.problem import Point, SimulationFailed, Variable
+from speedup.problem import Point, SimulationFailed, Variable
 
 STATEMENT = ("DIMENSION", "BB_OUTPUT_TYPE", "BB_INPUT_TYPE", "LOWER_BOUND", "UPPER_BOUND")
 

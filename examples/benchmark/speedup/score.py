@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from yardstick.archive import Run
+from speedup.archive import Run
 
 
 def finite(value: float) -> float | None:

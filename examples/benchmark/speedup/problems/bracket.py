@@ -15,7 +15,7 @@ import skfem
 from scipy import sparse  # type: ignore[import-untyped]
 from scipy.sparse.linalg import spsolve  # type: ignore[import-untyped]
 
-from yardstick.problem import Point, Problem, Variable
+from speedup.problem import Point, Problem, Variable
 
 RADIUS, THICKNESS, LOAD = 120.0, 8.0, 2000.0
 YOUNG, POISSON, GRAMS_PER_MM3 = 210e3, 0.3, 7.85e-3

@@ -10,8 +10,8 @@ import sqlite3
 import time
 from pathlib import Path
 
-from yardstick.ledger import Call
-from yardstick.problem import Point, Problem, SimulationFailed
+from speedup.ledger import Call
+from speedup.problem import Point, Problem, SimulationFailed
 
 
 def cpu_seconds() -> float:

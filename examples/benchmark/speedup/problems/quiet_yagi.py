@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from yardstick.problem import Point
-from yardstick.problems import yagi
+from speedup.problem import Point
+from speedup.problems import yagi
 
 
 def simulate(x: Point, segments: float) -> list[float]:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from yardstick import shipped
-from yardstick.problem import Point, Problem
+from speedup import shipped
+from speedup.problem import Point, Problem
 
 CPU_LIMIT = 60
 

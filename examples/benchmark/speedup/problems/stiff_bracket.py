@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from yardstick.problem import Point
-from yardstick.problems import bracket
+from speedup.problem import Point
+from speedup.problems import bracket
 
 
 def simulate(x: Point, across: float) -> list[float]:

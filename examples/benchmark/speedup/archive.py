@@ -11,13 +11,13 @@ import shutil
 import time
 from pathlib import Path
 
-from yardstick import ledger
-from yardstick.case import Case
-from yardstick.ledger import Base, Call
-from yardstick.memo import Memo, cpu_seconds
-from yardstick.meter import Answered, Meter, Spent
-from yardstick.methods import BASE, METHODS
-from yardstick.trial import ProgramFailed, Trial
+from speedup import ledger
+from speedup.case import Case
+from speedup.ledger import Base, Call
+from speedup.memo import Memo, cpu_seconds
+from speedup.meter import Answered, Meter, Spent
+from speedup.methods import BASE, METHODS
+from speedup.trial import ProgramFailed, Trial
 
 
 def pin(out: Path, fidgate: Path) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 import cantera
 
-from yardstick.problem import Point, Problem, SimulationFailed, Variable
+from speedup.problem import Point, Problem, SimulationFailed, Variable
 
 MECHANISM = """
 units: {length: m, quantity: kmol, activation-energy: kJ/mol}

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any, Callable
 
-from yardstick import ledger
-from yardstick.cobyqa import cobyqa
-from yardstick.problem import Point
-from yardstick.trial import Trial, direct
+from speedup import ledger
+from speedup.cobyqa import cobyqa
+from speedup.problem import Point
+from speedup.trial import Trial, direct
 
 
 def nomad(trial: Trial) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from yardstick.problem import Point, Problem
+from speedup.problem import Point, Problem
 
 SETUPS = ["eb-feasible", "eb-infeasible", "pb-feasible", "pb-infeasible"]
 SHIPPED = "shipped"

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from yardstick.meter import Meter
+from speedup.meter import Meter
 
 
 @contextmanager
