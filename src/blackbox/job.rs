@@ -4,14 +4,23 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 
-use super::template::Placeholder;
-use super::transcript::Usage;
-use super::{Log, Program, Settings};
+use super::driver::Log;
+use crate::config::simulator::{Program, Settings};
+use crate::config::template::Placeholder;
 use crate::domain::number;
 use crate::domain::point::Point;
 use crate::domain::problem::Problem;
 use crate::domain::simulation::{Simulation, Status};
+
+/// What a call has used, from its start.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Usage {
+    pub seconds: f64,
+    /// The latest cost that the simulator reported.
+    pub reported: Option<f64>,
+}
 
 /// A point to simulate, and the means.
 #[derive(Clone, Copy)]

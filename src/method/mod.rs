@@ -2,6 +2,7 @@
 
 pub mod assignment;
 pub mod auto;
+mod budget;
 pub mod dids;
 pub mod ids;
 pub mod inter_ds;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::auto::Ledger;
+use super::budget::Ledger;
 use crate::domain::answer::{Answer, Incumbent};
 use crate::domain::front::Front;
 use crate::domain::standing::{Shortfall, Standing};

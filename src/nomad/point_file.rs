@@ -20,7 +20,7 @@ pub(crate) struct Asked {
 impl Asked {
     /// `None` unless the file that these points were read from is NOMAD's.
     pub fn new(path: &Path, points: &[Point]) -> Option<Self> {
-        super::run_id::nomad_pid(path)?;
+        nomad_pid(path)?;
         let lines: Vec<_> = std::fs::read_to_string(path).ok()?.lines().map(Into::into).collect();
         (lines.len() == points.len()).then(|| Self {
             path: path.to_owned(),
@@ -33,6 +33,11 @@ impl Asked {
     pub fn line_of(&self, point: &Point) -> Option<&str> {
         Some(&self.lines[self.points.iter().position(|own| own == point)?])
     }
+}
+
+/// NOMAD names its point files `nomadtmp.<pid>.<thread>`.
+pub(crate) fn nomad_pid(point_file: &Path) -> Option<u32> {
+    point_file.file_name()?.to_str()?.strip_prefix("nomadtmp.")?.split('.').next()?.parse().ok()
 }
 
 /// Reads one point a line. Blank lines, `#` comments and titles above the first point are passed

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::launch::PARAMS_VARIABLE;
-use super::point_file;
+use super::point_file::{self, nomad_pid};
 use crate::domain::point::Point;
 use crate::system::{self, ProcessInfo};
 
@@ -102,9 +102,4 @@ fn parameter_file(nomad: &ProcessInfo) -> Option<PathBuf> {
     let arguments = system::arguments(nomad.pid);
     let argument = arguments.get(1).map(|word| system::folder(nomad.pid).join(word));
     argument.filter(|path| path.is_file()).or(std::env::var_os(PARAMS_VARIABLE).map(PathBuf::from))
-}
-
-/// NOMAD names its point files `nomadtmp.<pid>.<thread>`.
-pub(crate) fn nomad_pid(point_file: &Path) -> Option<u32> {
-    point_file.file_name()?.to_str()?.strip_prefix("nomadtmp.")?.split('.').next()?.parse().ok()
 }

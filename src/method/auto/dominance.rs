@@ -1,19 +1,13 @@
 //! With several objectives, a point improves on the run if no point of its front dominates it.
 
-use super::screen::Screen;
 use crate::domain::front::{Front, union_volume};
-use crate::domain::problem::Problem;
-use crate::domain::simulation::Outputs;
+use crate::model::{Correction, Estimate};
 
 /// The chance that a point escapes the front, with the objectives' errors taken as independent.
 ///
 /// Each member dominates it with the product of one chance per objective, which is the volume of a
 /// box. The boxes nest as the events do, so their union is the chance that any member does.
-pub fn chance_to_escape(screen: &Screen, problem: &Problem, low: &Outputs, front: &Front) -> f64 {
-    let models = problem.objectives().map(|column| {
-        screen.evidence(column).correction().zip(screen.estimate(problem, low, column))
-    });
-    let Some(models) = models.collect::<Option<Vec<_>>>() else { return 1.0 };
+pub fn chance_to_escape(models: &[(&Correction, Estimate)], front: &Front) -> f64 {
     let corner = |member: &Vec<f64>| -> Vec<f64> {
         let each = models.iter().zip(member);
         each.map(|((model, own), &f)| 1.0 - own.chance_within(model.warped(f).next_down()))

@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::budget::{ODD, SURE};
 use crate::domain::answer::{Answer, Audit};
 use crate::domain::simulation::{Outputs, Simulation, Status};
+use crate::method::budget::{ODD, SURE};
 
 /// The latest points that are kept, whatever became of them. Costs and rates are measured on as
 /// many. Twice as many are kept for having reached the truth, and half as many per fidelity for

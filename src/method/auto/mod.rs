@@ -3,9 +3,8 @@
 //!
 //! Everything is learned from the points so far: what each level says of each output (`evidence`,
 //! `screen`), what it costs (`costs`), and so which levels pay (`plan`). Probes and audits come
-//! out of a budget (`budget`). `docs/auto.md` explains the method and its risk.
+//! out of the run's `budget`. `docs/auto.md` explains the method and its risk.
 
-mod budget;
 mod costs;
 mod dominance;
 mod evidence;
@@ -15,15 +14,15 @@ mod report;
 mod screen;
 mod trust;
 
+pub use super::budget::Ledger;
 pub use crate::config::method::StoppedValues;
-pub use budget::Ledger;
 pub use costs::Costs;
 pub use experience::Experience;
 pub use plan::Paying;
 pub use screen::Screen;
 pub use trust::{Fit, Trust};
 
-use super::{Method, Route, RunState, Stop};
+use super::{Method, Route, RunState, Stop, budget};
 use crate::domain::answer::{Incumbent, Reason};
 use crate::domain::front::Front;
 use crate::domain::problem::{Ascent, Level, Problem};

@@ -1,10 +1,10 @@
 //! Which levels pay, and which are worth a probe.
 
-use super::budget::{Ledger, SHARE_OF_BASE};
 use super::costs::{Costs, violates_a_priori};
 use super::experience::{Experience, WINDOW};
 use super::screen::Screen;
 use crate::domain::problem::{Level, Problem};
+use crate::method::budget::{Ledger, SHARE_OF_BASE};
 use crate::model::Correction;
 
 /// A level that saves more than it costs.

@@ -1,9 +1,9 @@
 //! What NOMAD is told of a stopped point. It builds its models from this.
 
-use super::StoppedValues;
 use super::dominance;
 use super::experience::Experience;
 use super::screen::Screen;
+use crate::config::method::StoppedValues;
 use crate::domain::answer::Reason;
 use crate::domain::front::Front;
 use crate::domain::number;

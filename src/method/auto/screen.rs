@@ -3,7 +3,6 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::budget::ODD;
 use super::dominance;
 use super::evidence::{Evidence, STEPS};
 use super::experience::{Experience, Observation, WINDOW};
@@ -15,6 +14,7 @@ use crate::domain::problem::{Column, Level, Problem};
 use crate::domain::simulation::Outputs;
 use crate::domain::standing::{Shortfall, Standing};
 use crate::method::Stop;
+use crate::method::budget::ODD;
 use crate::model::{Correction, Estimate, chance_below};
 
 /// A point is stopped when its chance of being an improvement is below this.
@@ -212,7 +212,11 @@ impl Screen {
     ) -> Option<Stop> {
         let stop = match (standing, front) {
             (_, Some(front)) => {
-                let escapes = dominance::chance_to_escape(self, problem, outputs, front);
+                let models = problem.objectives().map(|column| {
+                    self.evidence(column).correction().zip(self.estimate(problem, outputs, column))
+                });
+                let escapes = (models.collect::<Option<Vec<_>>>())
+                    .map_or(1.0, |models| dominance::chance_to_escape(&models, front));
                 self.judge_given(problem, outputs, escapes)
             }
             (Standing::Feasible(best), None) => self.judge(problem, outputs, best),

@@ -71,13 +71,18 @@ pub fn read(line: &str, types: &[OutputType], dialect: &Dialect) -> Result<Readi
         (Some(values), _) if objective.is_some_and(|column| !values[column].is_nan()) => {
             reading(values, true, true)
         }
-        (None, Some(row)) if row.len() != types.len() => {
-            Err(super::final_outputs::wrong_count(row.len(), types.len()))
-        }
+        (None, Some(row)) if row.len() != types.len() => Err(wrong_count(row.len(), types.len())),
         _ if line.trim().is_empty() => Err("it printed no result".to_owned()),
         _ => Err(format!(
             "the line that NOMAD would read is no result (blackbox.result_line); it was: {}",
             text::excerpt(line)
         )),
     }
+}
+
+pub fn wrong_count(count: usize, width: usize) -> String {
+    format!(
+        "it printed {count} values where {width} were expected (one per column of BB_OUTPUT_TYPE \
+         that it computes)"
+    )
 }

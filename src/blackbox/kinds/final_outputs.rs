@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 
-use super::call::Call;
-use super::head::{self, Reading};
-use super::transcript::Usage;
-use super::{Driver, Job, Kind, Log, resident};
+use super::resident;
+use crate::blackbox::call::Call;
+use crate::blackbox::call::head::{self, Reading, wrong_count};
+use crate::blackbox::driver::{Driver, Log};
+use crate::blackbox::job::{Job, Usage};
+use crate::config::simulator::Kind;
 use crate::domain::number;
 use crate::domain::simulation::{Outputs, Simulation, Status};
 
@@ -128,11 +130,4 @@ fn fill(job: Job, simulation: &mut Simulation, reading: Reading, line: String) {
     if reading.has_gap {
         simulation.message = Some(GAP.to_owned());
     }
-}
-
-pub(super) fn wrong_count(count: usize, width: usize) -> String {
-    format!(
-        "it printed {count} values where {width} were expected (one per column of BB_OUTPUT_TYPE \
-         that it computes)"
-    )
 }

@@ -3,9 +3,12 @@
 
 use anyhow::Result;
 
+use super::final_outputs;
 use super::point_folder::PointFolder;
-use super::template::Placeholder;
-use super::{Driver, Job, Kind, Log, final_outputs};
+use crate::blackbox::driver::{Driver, Log};
+use crate::blackbox::job::Job;
+use crate::config::simulator::Kind;
+use crate::config::template::Placeholder;
 use crate::domain::number;
 use crate::domain::problem::Ascent;
 use crate::domain::simulation::{Outputs, Simulation, outputs_at, result_at};

@@ -4,20 +4,10 @@ use std::borrow::Cow;
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
-
-use super::Job;
-use super::process::Pipe;
 use super::queue::{self, Marker};
 use super::scan::{Rows, Tail, split_cost};
-
-/// What a call has used, from its start.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Usage {
-    pub seconds: f64,
-    /// The latest cost that the simulator reported.
-    pub reported: Option<f64>,
-}
+use crate::blackbox::job::{Job, Usage};
+use crate::blackbox::process::Pipe;
 
 /// A row of numbers, and when it came.
 pub struct Row {

@@ -1,5 +1,13 @@
 //! One call of the simulator, from its start to a verdict on how it ended.
 
+pub mod head;
+mod input_file;
+pub mod invocation;
+mod queue;
+mod refusal;
+pub mod scan;
+pub mod transcript;
+
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::os::unix::process::ExitStatusExt;
@@ -9,15 +17,14 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow, bail};
 use tempfile::TempDir;
 
-use super::Job;
-use super::guard::Guard;
-use super::head::Head;
-use super::input_file::InputFile;
-use super::invocation::Invocation;
+use self::head::Head;
+use self::input_file::InputFile;
+use self::invocation::Invocation;
+use self::scan::Lines;
+use self::transcript::{Row, Transcript};
+use super::job::{Job, Usage};
+use super::process::guard::Guard;
 use super::process::{Next, Pipe, Process};
-use super::refusal;
-use super::scan::Lines;
-use super::transcript::{Row, Transcript, Usage};
 use crate::domain::number;
 use crate::domain::simulation::{Draws, Outputs, Simulation, Status};
 use crate::input::text;

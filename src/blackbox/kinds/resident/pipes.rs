@@ -9,9 +9,9 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use super::exchange::Launch;
-use crate::blackbox::guard::Guard;
+use crate::blackbox::call::scan::Lines;
+use crate::blackbox::process::guard::Guard;
 use crate::blackbox::process::{ENOEXEC, Pipe};
-use crate::blackbox::scan::Lines;
 use crate::system;
 
 /// The most bytes that are written at once. An empty pipe takes them without blocking.

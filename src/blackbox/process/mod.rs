@@ -1,12 +1,15 @@
 //! A running simulator: its output as it comes, its end, and how to hasten it.
 
+pub mod allocation;
+pub mod guard;
+
 use std::io::{self, Read};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::guard::Guard;
+use self::guard::Guard;
 
 /// How long output may keep coming once the simulator itself has gone.
 const LINGER: Duration = Duration::from_millis(500);

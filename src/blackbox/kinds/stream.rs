@@ -8,10 +8,12 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::call::Call;
-use super::final_outputs::{FinalOutputs, wrong_count};
-use super::transcript::{Row, Usage};
-use super::{Driver, Job, Log};
+use super::final_outputs::FinalOutputs;
+use crate::blackbox::call::Call;
+use crate::blackbox::call::head::wrong_count;
+use crate::blackbox::call::transcript::Row;
+use crate::blackbox::driver::{Driver, Log};
+use crate::blackbox::job::{Job, Usage};
 use crate::domain::number;
 use crate::domain::simulation::{Outputs, Simulation, Status};
 

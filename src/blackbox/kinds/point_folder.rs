@@ -9,8 +9,8 @@ use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 
-use super::Settings;
-use super::guard::Guard;
+use crate::blackbox::process::guard::Guard;
+use crate::config::simulator::Settings;
 
 /// After fidgate's death, the folder outlasts the simulator's grace by this much.
 const AFTER_GRACE: Duration = Duration::from_millis(500);

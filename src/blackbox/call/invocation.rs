@@ -9,10 +9,11 @@ use std::process::{Command, Stdio};
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 
-use super::allocation::Allocation;
 use super::input_file::InputFile;
-use super::template::Placeholder;
-use super::{Job, queue};
+use super::queue;
+use crate::blackbox::job::Job;
+use crate::blackbox::process::allocation::Allocation;
+use crate::config::template::Placeholder;
 use crate::domain::simulation::Draws;
 use crate::system;
 

@@ -1,6 +1,8 @@
 //! What decides a simulator's results, beyond the text of its command: the files that the command
 //! names, the programs that its scripts name, and some variables and settings.
 
+mod wrapper;
+
 use std::collections::BTreeMap;
 use std::fs::{self, Metadata};
 use std::os::unix::fs::MetadataExt;
@@ -8,8 +10,8 @@ use std::path::{Path, PathBuf};
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::template::{Placeholder, Template};
-use super::{Kind, Settings};
+use crate::config::simulator::{Kind, Settings};
+use crate::config::template::{Placeholder, Template};
 use crate::domain::identity::Part;
 use crate::domain::number;
 use crate::domain::problem::Problem;
@@ -223,7 +225,7 @@ fn has_script_ending(path: &Path) -> bool {
     path.extension().is_some_and(|own| SCRIPT_ENDINGS.iter().any(|ending| own == *ending))
 }
 
-pub(super) fn script_text(path: &Path, file: &Metadata) -> Option<String> {
+fn script_text(path: &Path, file: &Metadata) -> Option<String> {
     let text = (file.len() <= SCRIPT_BYTES).then(|| fs::read_to_string(path).ok())??;
     (!text.contains('\0')).then_some(text)
 }

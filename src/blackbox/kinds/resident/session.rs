@@ -13,9 +13,9 @@ use regex::bytes::Regex;
 
 use super::exchange::{Ending, Exchange, Launch, Oddity, Request};
 use super::pipes::{CHUNK, Pipes};
+use crate::blackbox::call::scan::{Rows, Tail, split_cost};
+use crate::blackbox::job::Usage;
 use crate::blackbox::process::Pipe;
-use crate::blackbox::scan::{Rows, Tail, split_cost};
-use crate::blackbox::transcript::Usage;
 use crate::config;
 use crate::domain::simulation::Outputs;
 use crate::system;

@@ -3,10 +3,10 @@
 
 use anyhow::Result;
 
-use super::call::Call;
-use super::final_outputs::wrong_count;
-use super::transcript::Usage;
-use super::{Driver, Job, Log};
+use crate::blackbox::call::Call;
+use crate::blackbox::call::head::wrong_count;
+use crate::blackbox::driver::{Driver, Log};
+use crate::blackbox::job::{Job, Usage};
 use crate::domain::problem::Column;
 use crate::domain::simulation::{Draws, Outputs, Simulation};
 

@@ -8,7 +8,10 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Result, anyhow};
 
-use super::{Driver, Job, Log, Settings, final_outputs};
+use super::final_outputs;
+use crate::blackbox::driver::{Driver, Log};
+use crate::blackbox::job::Job;
+use crate::config::simulator::Settings;
 use crate::domain::point::Point;
 use crate::domain::problem::Problem;
 use crate::domain::simulation::Simulation;

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Settings;
-use super::sources::script_text;
-use super::template::{Placeholder, Template};
+use super::script_text;
+use crate::config::simulator::Settings;
+use crate::config::template::{Placeholder, Template};
 
 /// The ways in which a script may reach any of its arguments.
 const ANY_ARGUMENT: [&str; 8] = ["$@", "$*", "${@", "${*", "${!", "shift", "getopts", "for "];

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use super::template::Template;
-use super::{Job, Program};
+use crate::blackbox::job::Job;
+use crate::config::simulator::Program;
+use crate::config::template::Template;
 use crate::domain::point::Point;
 
 /// Above every pid, so that a multiple of it and a pid add up to no other process's number.

@@ -92,7 +92,7 @@ pub fn captured(group: Match, expected: usize) -> Option<Vec<f64>> {
 }
 
 /// The cost that a line reports, and the rest of it; or all of it, for patterns to pick from.
-pub(super) fn split_cost<'l>(
+pub(in crate::blackbox) fn split_cost<'l>(
     pattern: Option<&Regex>,
     line: &'l str,
     keeps_whole: bool,
@@ -112,7 +112,7 @@ pub(super) fn split_cost<'l>(
 
 /// The end of stderr, which a failure is recorded with.
 #[derive(Default)]
-pub(super) struct Tail(Vec<u8>);
+pub(in crate::blackbox) struct Tail(Vec<u8>);
 
 impl Tail {
     const BYTES: usize = 2000;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::blackbox::transcript::Usage;
+use crate::blackbox::job::Usage;
 use crate::domain::simulation::Outputs;
 
 /// How to start a simulator and read its replies. Equal launches share their processes.
