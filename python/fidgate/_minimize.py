@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Callable
 
-from fidgate import _function, _host, _setup
+from fidgate import _function, _host, _setup, _values
 from fidgate._function import Function
 from fidgate._result import OptimizeResult
 
@@ -121,7 +121,7 @@ class _Meter:
         """The call is kept for fidgate's first request, so that it is not made twice."""
         fidelity, _ = _function.parse(repr(self.truth))
         start = time.perf_counter()
-        outputs = _function.outputs_of(self.function(self.vector(list(x0)), fidelity), None)
+        outputs = _values.outputs_of(self.function(self.vector(list(x0)), fidelity), None)
         self.first[(fidelity, *x0)] = _function.reply(outputs), self._charge(fidelity, start)
         return len(outputs) - 1
 
@@ -131,7 +131,7 @@ class _Meter:
             return self.first.pop((fidelity, *x))
         start = time.perf_counter()
         try:
-            outputs = _function.outputs_of(self.function(self.vector(x), fidelity), self.outputs)
+            outputs = _values.outputs_of(self.function(self.vector(x), fidelity), self.outputs)
         except Exception:  # noqa: BLE001  Any fault of the function is a fact about the point.
             return _function.FAILED, f"{self._charge(fidelity, start)}\n{traceback.format_exc()}"
         return _function.reply(outputs), self._charge(fidelity, start)

@@ -6,7 +6,7 @@ import os
 import sys
 import traceback
 
-from fidgate import _function
+from fidgate import _function, _values
 from fidgate._function import Function
 
 
@@ -30,7 +30,7 @@ def serve(function: Function) -> None:
         for request in filter(str.strip, requests):
             try:
                 fidelity, x = _function.parse(request)
-                reply = _function.reply(_function.outputs_of(function(vector(x), fidelity), count))
+                reply = _function.reply(_values.outputs_of(function(vector(x), fidelity), count))
             except Exception:  # noqa: BLE001  Any fault of the function is a fact about the point.
                 # The store keeps the end of stderr, so the traceback comes last.
                 sys.stdout.flush()

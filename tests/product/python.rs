@@ -34,11 +34,22 @@ fn serve_keeps_prints_out_of_the_dialogue_and_tracebacks_in_the_store() {
     assert_eq!(store.matches("\"preparation\"").count(), 1);
 }
 
-#[test]
-fn minimize_passes_its_own_tests() {
+fn passes(file: &str) {
     let project = Project::empty();
     let mut python = project.program("python3");
-    has(&both(python.arg(format!("{ROOT}/python/tests/test_minimize.py"))).1, "\nOK\n");
+    python.args(["-m", "unittest", "discover", "-s", &format!("{ROOT}/python/tests"), "-p", file]);
+    has(&both(&mut python).1, "\nOK\n");
+}
+
+#[test]
+fn minimize_passes_its_own_tests() {
+    passes("test_minimize.py");
+}
+
+#[test]
+#[ignore = "needs the Python packages pandas and SciPy"]
+fn results_are_read_by_value() {
+    passes("test_values.py");
 }
 
 #[test]

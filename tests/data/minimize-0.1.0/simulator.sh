@@ -1,0 +1,2 @@
+# d6816f23-7156-4e69-a0fe-0cf4eeda6da3
+exec "$FIDGATE_INTERPRETER" -I -S "$FIDGATE_RELAY"
