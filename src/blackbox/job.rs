@@ -1,7 +1,7 @@
 //! What every kind of simulator shares: its point, its records, and its retries.
 
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
@@ -33,6 +33,8 @@ pub struct Job<'a> {
     /// The point's own, if the simulator names it.
     pub folder: Option<&'a Path>,
     pub timeout: Option<Duration>,
+    /// Which repeat of a random simulator it is.
+    pub draw: u32,
 }
 
 impl<'a> Job<'a> {
@@ -48,15 +50,16 @@ impl<'a> Job<'a> {
     }
 
     pub fn width(&self) -> usize {
-        self.problem.output_types.len()
+        self.problem.roles.len()
     }
 
     /// A placeholder's text, unless that belongs to one call.
     pub fn value(&self, placeholder: Placeholder, fidelity: f64) -> Option<String> {
         let path = |path: &Path| path.components().as_path().display().to_string();
         match placeholder {
-            Placeholder::Coordinates => Some(self.point.digits.join(" ")),
-            Placeholder::Coordinate(index) => Some(self.point.digits[index].clone()),
+            Placeholder::Coordinates => Some(self.problem.words(self.point).join(" ")),
+            Placeholder::Coordinate(index) => Some(self.problem.word(self.point, index)),
+            Placeholder::Seed => Some(self.problem.seed_of(self.draw).to_string()),
             Placeholder::Fidelity => Some(number::exact(fidelity)),
             Placeholder::ConfigFolder => Some(path(&self.settings.folder)),
             Placeholder::PointFolder => self.folder.map(path),
@@ -68,12 +71,16 @@ impl<'a> Job<'a> {
     pub fn simulation(&self, fidelity: f64, usage: Usage, counted: Usage) -> Simulation {
         let seconds = ((usage.seconds - counted.seconds).max(0.0) * 1e6).round() / 1e6;
         let reported = usage.reported.map(|cost| (cost - counted.reported.unwrap_or(0.0)).max(0.0));
+        let now = SystemTime::UNIX_EPOCH.elapsed().ok();
         Simulation {
             x: self.point.x.clone(),
             fidelity,
             cost: reported.unwrap_or(seconds),
             cost_assumed: self.settings.cost_pattern.is_some() && reported.is_none(),
             seconds,
+            started: now.map(|now| ((now.as_secs_f64() - seconds) * 1e3).round() / 1e3),
+            draw: self.draw,
+            seed: self.settings.uses(Placeholder::Seed).then(|| self.problem.seed_of(self.draw)),
             ..Simulation::default()
         }
     }

@@ -9,7 +9,7 @@ mod sources;
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 pub use crate::config::simulator::{Kind, Program, Settings};
 pub use crate::config::template;
@@ -25,6 +25,7 @@ pub(crate) use sources::Source;
 impl Settings {
     /// Refuses a program that is plainly not there, before a solver is started for it.
     pub fn check_programs(&self) -> Result<()> {
+        ensure!(self.has_simulator(), ABSENT);
         let folder = self.folder.components().as_path().display().to_string();
         let first_words = (self.programs.iter().map(|program| &program.words[0]))
             .filter(|word| word.placeholders().all(|p| p == template::Placeholder::ConfigFolder))
@@ -46,18 +47,32 @@ impl Settings {
     }
 
     pub fn driver<'a>(&'a self, problem: &'a Problem, point: &'a Point) -> Box<dyn Driver + 'a> {
-        self.driver_within(problem, point, None)
+        self.driver_within(problem, point, 0, None)
     }
 
-    /// A driver whose calls are ended after `limit`, or after the config's timeout if that is less.
+    /// A driver for one draw of a point, which is 0 but for a repeat. Its calls are ended after
+    /// `limit`, or after the config's timeout if that is less.
     pub(crate) fn driver_within<'a>(
         &'a self,
         problem: &'a Problem,
         point: &'a Point,
+        draw: u32,
         limit: Option<Duration>,
     ) -> Box<dyn Driver + 'a> {
         let timeout = limit.into_iter().chain(self.timeout).min();
-        let job = Job { settings: self, problem, point, block: None, folder: None, timeout };
-        kinds::driver(job)
+        let job = Job { settings: self, problem, point, block: None, folder: None, timeout, draw };
+        if self.has_simulator() { kinds::driver(job) } else { Box::new(Absent) }
+    }
+}
+
+const ABSENT: &str = "the key `blackbox` is missing, so there is no simulator to run. Add it, or \
+    run the simulator yourself through `fidgate solve --ask-tell`";
+
+/// The driver of a config without `blackbox`.
+struct Absent;
+
+impl Driver for Absent {
+    fn reach(&mut self, _fidelity: f64, _log: &mut dyn Log) -> Result<()> {
+        bail!(ABSENT)
     }
 }

@@ -9,6 +9,9 @@ use crate::input::{limits, text};
 use crate::system;
 
 pub fn finding(config: &Config) -> Option<Finding> {
+    if !config.has_parameter_file() {
+        return None;
+    }
     let (params, file) = (&config.params, config.params.path.display());
     let from_params = config.path.strip_prefix(params.folder()).unwrap_or(&config.path);
     let cure = format!("Write: BB_EXE \"$fidgate $eval {}\"", from_params.display());

@@ -9,12 +9,12 @@ use serde::{Deserialize, Serialize};
 use super::program::{InputFile, Patterns, ProgramSection, Workdir, regex};
 use super::residence;
 use super::simulator::{Kind, Program, Settings};
-use super::template::Placeholder;
-use crate::domain::problem::{Column, Problem};
+use super::template::{Placeholder, Vocabulary};
+use crate::domain::problem::Problem;
 use crate::nomad::params::Params;
 
 /// As written. `docs/config.md` describes each key.
-#[derive(Debug, Deserialize)]
+#[derive(Debug, Default, Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with a `command`")]
 pub(super) struct Section {
     command: Option<Vec<String>>,
@@ -84,11 +84,35 @@ impl Section {
     pub fn check(
         self,
         problem: &Problem,
+        vocabulary: &Vocabulary,
         params: &Params,
         folder: &Path,
         store: &Path,
     ) -> Result<(Settings, serde_json::Value)> {
         let sections = self.program_sections(problem)?;
+        self.with_programs(sections, problem, vocabulary, params, folder, store)
+    }
+
+    /// The settings of a config whose simulator the caller runs.
+    pub fn absent(
+        problem: &Problem,
+        params: &Params,
+        folder: &Path,
+        store: &Path,
+    ) -> Result<Settings> {
+        let vocabulary = &Vocabulary::default();
+        Ok(Self::default().with_programs(Vec::new(), problem, vocabulary, params, folder, store)?.0)
+    }
+
+    fn with_programs(
+        self,
+        sections: Vec<ProgramSection>,
+        problem: &Problem,
+        vocabulary: &Vocabulary,
+        params: &Params,
+        folder: &Path,
+        store: &Path,
+    ) -> Result<(Settings, serde_json::Value)> {
         let kind = self.kind(problem, &sections)?;
         let has_levels = self.levels.is_some();
         let place = |index: usize| match has_levels {
@@ -97,7 +121,9 @@ impl Section {
         };
         let programs = (sections.iter().enumerate())
             .map(|(index, section)| {
-                section.check(problem, folder, kind, self.workdir).with_context(|| place(index))
+                section
+                    .check(problem, vocabulary, folder, kind, self.workdir)
+                    .with_context(|| place(index))
             })
             .collect::<Result<Vec<_>>>()?;
         if kind == Kind::Stages {
@@ -299,7 +325,7 @@ fn check_stages(problem: &Problem, programs: &[Program]) -> Result<()> {
             index + 1
         );
     }
-    let mut columns = (0..problem.output_types.len()).map(Column);
+    let mut columns = problem.printed_columns();
     if let Some(column) =
         columns.find(|column| !programs.iter().any(|program| program.computes.contains(column)))
     {

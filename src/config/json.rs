@@ -6,8 +6,16 @@ use serde::de::DeserializeOwned;
 use crate::input::text;
 
 /// Keys whose value is a keyword, in any letter case like the keys themselves.
-const KEYWORD_KEYS: [&str; 7] =
-    ["method", "outputs", "workdir", "stopped_values", "cached_stops", "point_file", "result_line"];
+const KEYWORD_KEYS: [&str; 8] = [
+    "goal",
+    "method",
+    "outputs",
+    "workdir",
+    "stopped_values",
+    "cached_stops",
+    "point_file",
+    "result_line",
+];
 
 pub fn parse<T: DeserializeOwned>(source: &str) -> Result<T> {
     serde_json::from_slice(&normalize(source)).map_err(|error| explain(&error, source))
@@ -21,6 +29,8 @@ fn normalize(source: &str) -> Vec<u8> {
         source[from..].find(end).map_or(source.len(), |at| from + at + end.len())
     };
     let (mut at, mut string, mut comma, mut keyword_follows) = (0, 0..0, None, false);
+    // The keys within `coefficients` are the user's own names.
+    let mut keys_are_names = false;
     while let Some(&byte) = bytes.get(at) {
         let mut end = at + 1;
         match (byte, bytes.get(end)) {
@@ -32,8 +42,10 @@ fn normalize(source: &str) -> Vec<u8> {
                     .for_each(|byte| *byte = b' ');
             }
             (b' ' | b'\t' | b'\n', _) => {}
+            (b':', _) if keys_are_names => {}
             (b':', _) => {
                 bytes[string.clone()].make_ascii_lowercase();
+                keys_are_names = &bytes[string.clone()] == b"coefficients";
                 keyword_follows =
                     KEYWORD_KEYS.iter().any(|key| key.as_bytes() == &bytes[string.clone()]);
             }
@@ -51,6 +63,7 @@ fn normalize(source: &str) -> Vec<u8> {
                 if let Some(comma) = comma.filter(|_| byte == b'}' || byte == b']') {
                     bytes[comma] = b' ';
                 }
+                keys_are_names &= byte != b'}' && byte != b']';
                 (comma, keyword_follows) = ((byte == b',').then_some(at), false);
             }
         }

@@ -1,12 +1,15 @@
 //! The JSON config, checked once into a valid problem. `docs/config.md` describes each key.
 
+mod a_priori;
 mod blackbox;
 mod json;
 pub(crate) mod method;
 mod names;
+mod placeholders;
 mod program;
 mod residence;
 pub(crate) mod simulator;
+mod statement;
 pub mod template;
 
 use std::path::{Path, PathBuf};
@@ -31,10 +34,17 @@ pub const SCHEMA: &str = include_str!("../../assets/config.schema.json");
 struct File {
     #[serde(rename = "$schema")]
     _schema: Option<String>,
-    nomad_params: PathBuf,
-    blackbox: blackbox::Section,
-    fidelities: Vec<f64>,
-    a_priori: Option<APriori>,
+    variables: Option<Vec<statement::variables::Entry>>,
+    outputs: Option<Vec<statement::outputs::Entry>>,
+    #[serde(default)]
+    constraints: Vec<statement::linear::Entry>,
+    seed: Option<u64>,
+    #[serde(default)]
+    noisy: bool,
+    nomad_params: Option<PathBuf>,
+    blackbox: Option<blackbox::Section>,
+    fidelities: Option<Vec<f64>>,
+    a_priori: Option<a_priori::Section>,
     #[serde(default)]
     method: MethodName,
     #[serde(default)]
@@ -48,21 +58,14 @@ struct File {
     parallel: Option<usize>,
     #[serde(default)]
     retry_failed: bool,
-    #[serde(default)]
-    names: names::Section,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an object with `constraints`")]
-struct APriori {
-    constraints: Vec<usize>,
-    fidelity: Option<f64>,
+    names: Option<names::Section>,
 }
 
 /// A valid config.
 #[derive(Debug)]
 pub struct Config {
     pub path: PathBuf,
+    /// NOMAD's view of the problem. With `variables` it is made from them, and has the config's path.
     pub params: Params,
     pub problem: Problem,
     pub blackbox: Settings,
@@ -90,39 +93,41 @@ impl Config {
         read_params: impl FnOnce(&Path) -> Result<Params>,
     ) -> Result<Self> {
         let check = || {
-            let file: File = json::parse(source)?;
-            let params = read_params(&path.with_file_name("").join(&file.nomad_params))
-                .context("nomad_params")?;
-            Self::check(file, params, path)
+            let mut file: File = json::parse(source)?;
+            let (problem, params) = file.problem(path, read_params)?;
+            Self::check(file, problem, params, path)
         };
         check().with_context(|| path.display().to_string())
     }
 
-    fn check(file: File, params: Params, path: &Path) -> Result<Self> {
-        check_fidelities(&file.fidelities)?;
-        let mut problem =
-            Problem::new(params.variables.len(), params.output_types.clone(), file.fidelities);
-        file.names.apply(&mut problem)?;
-        problem.epsilon = params.epsilon;
-        problem.not_computed = file.blackbox.not_computed;
-        let start = params
-            .starting_points()
-            .map_or(vec![0.0; problem.dimension()], |mut points| points.remove(0).x);
-        problem.scales = params
-            .variables
-            .iter()
-            .zip(start)
-            .map(|(variable, value)| variable.scale(value))
-            .collect();
-        if let Some(a_priori) = file.a_priori {
-            a_priori.apply(&mut problem)?;
-        }
-
+    fn check(
+        file: File,
+        mut problem: Problem,
+        params: Option<Params>,
+        path: &Path,
+    ) -> Result<Self> {
+        let is_stated = params.is_none();
+        let params = params.map_or_else(|| statement::for_nomad(&problem, path), Ok)?;
         let store = file
             .store
             .map_or(path.with_extension("jsonl"), |store| path.with_file_name("").join(store));
         let folder = std::path::absolute(path)?.with_file_name("");
-        let (blackbox, simulator) = file.blackbox.check(&problem, &params, &folder, &store)?;
+        let (blackbox, simulator) = match file.blackbox {
+            Some(section) => {
+                let vocabulary = placeholders::vocabulary(&problem, is_stated);
+                section.check(&problem, &vocabulary, &params, &folder, &store)?
+            }
+            None => {
+                (blackbox::Section::absent(&problem, &params, &folder, &store)?, Default::default())
+            }
+        };
+        if is_stated && blackbox.has_simulator() {
+            placeholders::check(&problem, &blackbox)?;
+        }
+        ensure!(
+            file.fidelities.is_some() || !blackbox.uses(template::Placeholder::Fidelity),
+            "the key `fidelities` is missing. Add it: the values of {{fidelity}}, with the truth last"
+        );
         problem.ascent = blackbox.ascent();
 
         let inter_ds_epsilon = file.inter_ds_epsilon.unwrap_or(INTER_DS_EPSILON);
@@ -150,6 +155,11 @@ impl Config {
             parallel: file.parallel,
             retry_failed: file.retry_failed,
         })
+    }
+
+    /// Whether [`Self::params`] is a file of the user's, which `nomad` can be run on.
+    pub fn has_parameter_file(&self) -> bool {
+        self.params.path != self.path
     }
 
     /// The method's name in records and tables.
@@ -185,29 +195,59 @@ impl Config {
     }
 }
 
-impl APriori {
-    fn apply(self, problem: &mut Problem) -> Result<()> {
-        let count = problem.constraints.len();
-        for &number in &self.constraints {
-            let constraint =
-                number.checked_sub(1).and_then(|index| problem.constraints.get_mut(index));
-            let advice = || {
-                format!(
-                    "a_priori.constraints: there is no constraint {number}. BB_OUTPUT_TYPE has \
-                     {count}, numbered from 1"
-                )
-            };
-            constraint.with_context(advice)?.a_priori = true;
+impl File {
+    /// The problem, but for its simulator; and its parameter file, if it has one.
+    fn problem(
+        &mut self,
+        path: &Path,
+        read_params: impl FnOnce(&Path) -> Result<Params>,
+    ) -> Result<(Problem, Option<Params>)> {
+        let fidelities = self.fidelities.clone().unwrap_or(vec![1.0]);
+        check_fidelities(&fidelities)?;
+        let (mut problem, params) = match (&self.nomad_params, &self.variables, &self.outputs) {
+            (None, Some(variables), Some(outputs)) => {
+                ensure!(
+                    self.names.is_none(),
+                    "names: remove it, and give each entry of `variables` and `outputs` a `name`"
+                );
+                let mut problem = statement::in_own_terms(variables, outputs, fidelities)?;
+                problem.seed = self.seed.unwrap_or(0);
+                (problem, None)
+            }
+            (Some(file), None, None) => {
+                let params =
+                    read_params(&path.with_file_name("").join(file)).context("nomad_params")?;
+                ensure!(
+                    self.seed.is_none(),
+                    "seed: with `nomad_params`, remove it, and set SEED in {}",
+                    params.path.display()
+                );
+                let mut problem = statement::of_nomad(&params, fidelities);
+                self.names.take().unwrap_or_default().apply(&mut problem)?;
+                (problem, Some(params))
+            }
+            (Some(_), ..) => bail!(
+                "`variables` and `outputs` stand in place of `nomad_params`. Keep those two, or \
+                 that one. To name a parameter file's variables and outputs, use `names`"
+            ),
+            (None, None, None) => bail!(
+                "the problem is missing. Add `variables` and `outputs`, as `fidgate new` shows, or \
+                 `nomad_params` for NOMAD's parameter file"
+            ),
+            (None, Some(_), None) => bail!(
+                "the key `outputs` is missing. Add it: an entry per value that the simulator prints"
+            ),
+            (None, None, Some(_)) => {
+                bail!("the key `variables` is missing. Add it: an entry per variable")
+            }
+        };
+        problem.noisy = self.noisy;
+        problem.not_computed = self.blackbox.as_ref().and_then(|section| section.not_computed);
+        problem.linear = statement::linear::check(&self.constraints, &problem)?;
+        if let Some(a_priori) = self.a_priori.take() {
+            a_priori.apply(&mut problem, params.is_none())?;
         }
-        ensure!(
-            self.fidelity.is_none_or(|fidelity| !problem.fidelities.contains(&fidelity)),
-            "a_priori.fidelity is also among the fidelities. Remove it from one of the two"
-        );
-        // Where no a priori constraint may stop a point, a call for them alone would be wasted.
-        problem.a_priori_fidelity = self
-            .fidelity
-            .filter(|_| problem.constraints.iter().any(|c| c.a_priori && c.interrupts));
-        Ok(())
+        Ok((problem, params))
     }
 }
 

@@ -20,7 +20,7 @@ impl Section {
         problem.variable_names =
             check(self.variables, "variables", problem.dimension(), "variable of DIMENSION")?;
         problem.output_names =
-            check(self.outputs, "outputs", problem.output_types.len(), "column of BB_OUTPUT_TYPE")?;
+            check(self.outputs, "outputs", problem.roles.len(), "column of BB_OUTPUT_TYPE")?;
         Ok(())
     }
 }
@@ -32,17 +32,22 @@ fn check(names: Option<Vec<String>>, key: &str, count: usize, each: &str) -> Res
         "names.{key} has {} names for {count} {key}. Give one per {each}, in order",
         names.len()
     );
+    tidy(names.into_iter(), &format!("names.{key}"))
+}
+
+/// The names as they are shown, each once. `key` is where they stand.
+pub(super) fn tidy(names: impl Iterator<Item = String>, key: &str) -> Result<Vec<String>> {
     let mut seen = HashSet::new();
     let check = |(index, name): (usize, String)| {
         // A name stands on one line of a table, and must not command a terminal.
         let name = text::printable(&name).replace('\n', " ").trim().to_owned();
-        ensure!(!name.is_empty(), "names.{key}: name {} is empty. Fill it in", index + 1);
+        ensure!(!name.is_empty(), "{key}: name {} is empty. Fill it in", index + 1);
         ensure!(
             seen.insert(name.clone()),
-            "names.{key}: `{}` stands twice. Change one",
+            "{key}: `{}` stands twice. Change one",
             text::excerpt(&name)
         );
         Ok(name)
     };
-    names.into_iter().enumerate().map(check).collect()
+    names.enumerate().map(check).collect()
 }

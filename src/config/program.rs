@@ -7,7 +7,7 @@ use regex::bytes::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 
 use super::simulator::{Kind, Program};
-use super::template::{Placeholder, Template};
+use super::template::{Placeholder, Template, Vocabulary};
 use crate::domain::problem::{Column, Problem};
 use crate::input::{limits, text};
 
@@ -47,9 +47,10 @@ pub enum Patterns {
 }
 
 impl ProgramSection {
-    pub fn check(
+    pub(super) fn check(
         &self,
         problem: &Problem,
+        vocabulary: &Vocabulary,
         folder: &Path,
         kind: Kind,
         workdir: Option<Workdir>,
@@ -61,7 +62,7 @@ impl ProgramSection {
         let words = words.context(
             "`command` is missing. Add it, as a list: [\"./sim\", \"{x}\", \"{fidelity}\"]",
         )?;
-        let template = |text: &str| Template::parse(text, problem.dimension());
+        let template = |text: &str| Template::parse_with(text, vocabulary);
         let input_file = |file: &InputFile| {
             ensure!(
                 Path::new(&file.name).file_name().is_some_and(|name| *name == *file.name),

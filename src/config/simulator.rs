@@ -48,9 +48,13 @@ pub struct Program {
 
 impl Program {
     pub fn uses(&self, wanted: impl Fn(Placeholder) -> bool) -> bool {
+        self.placeholders().any(wanted)
+    }
+
+    pub(super) fn placeholders(&self) -> impl Iterator<Item = Placeholder> {
         let files = self.input_files.iter().map(|(_, template)| template);
         let templates = self.words.iter().chain(&self.stdin).chain(files).chain(&self.result_file);
-        templates.flat_map(Template::placeholders).any(wanted)
+        templates.flat_map(Template::placeholders)
     }
 }
 
@@ -58,7 +62,7 @@ impl Program {
 #[derive(Debug)]
 pub struct Settings {
     pub kind: Kind,
-    /// One, or one per level.
+    /// One, or one per level; none without `blackbox`.
     pub programs: Vec<Program>,
     /// The config's folder, absolute.
     pub folder: PathBuf,
@@ -99,8 +103,17 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// False for a config without `blackbox`, whose caller runs the simulator.
+    pub fn has_simulator(&self) -> bool {
+        !self.programs.is_empty()
+    }
+
+    pub(crate) fn uses(&self, placeholder: Placeholder) -> bool {
+        self.programs.iter().any(|program| program.uses(|p| p == placeholder))
+    }
+
     pub(crate) fn has_point_folder(&self) -> bool {
-        self.programs.iter().any(|program| program.uses(|p| p == Placeholder::PointFolder))
+        self.uses(Placeholder::PointFolder)
     }
 
     pub(crate) fn ascent(&self) -> Ascent {

@@ -1,9 +1,11 @@
 //! Placeholders in a command's words, its stdin and its input files.
 
+use std::collections::HashMap;
+
 use anyhow::{Result, bail, ensure};
 
 /// What a simulator can be given.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Placeholder {
     PointFile,
     Coordinates,
@@ -15,6 +17,7 @@ pub enum Placeholder {
     Scratch,
     ConfigFolder,
     PointFolder,
+    Seed,
 }
 
 impl Placeholder {
@@ -34,6 +37,14 @@ const NAMES: [(&str, Placeholder); 8] = [
     ("point_dir", Placeholder::PointFolder),
 ];
 
+/// The placeholders that a config has beyond those of every config.
+#[derive(Debug, Default)]
+pub(super) struct Vocabulary {
+    pub dimension: usize,
+    /// Matched exactly, and before any other.
+    pub names: HashMap<String, Placeholder>,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 enum Piece {
     Text(String),
@@ -49,19 +60,20 @@ pub struct Template {
 
 impl Template {
     pub fn parse(text: &str, dimension: usize) -> Result<Self> {
+        Self::parse_with(text, &Vocabulary { dimension, ..Vocabulary::default() })
+    }
+
+    pub(super) fn parse_with(text: &str, vocabulary: &Vocabulary) -> Result<Self> {
         ensure!(!text.contains('\0'), "a NUL character cannot be passed to a program. Remove it");
         let mut pieces = Vec::new();
         let (mut literal_from, mut at) = (0, 0);
         while let Some(open) = text[at..].find('{').map(|offset| at + offset) {
             at = open + 1;
-            let length =
-                text[at..].find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(0);
-            if !text[at + length..].starts_with('}') {
+            let length = text[at..].find(['{', '}']).unwrap_or(0);
+            if !text[at + length..].starts_with('}') || text[..open].ends_with('$') {
                 continue;
             }
-            if let Some(placeholder) =
-                placeholder(&text[at..at + length], dimension, text[..open].ends_with('$'))?
-            {
+            if let Some(placeholder) = placeholder(&text[at..at + length], vocabulary)? {
                 pieces.extend([
                     Piece::Text(text[literal_from..open].to_owned()),
                     Piece::Placeholder(placeholder),
@@ -110,12 +122,12 @@ impl Template {
 }
 
 /// `None` for a name that is not ours; an error for one that was surely meant to be.
-fn placeholder(
-    name: &str,
-    dimension: usize,
-    is_shell_variable: bool,
-) -> Result<Option<Placeholder>> {
-    if is_shell_variable {
+fn placeholder(name: &str, vocabulary: &Vocabulary) -> Result<Option<Placeholder>> {
+    let Vocabulary { dimension, ref names } = *vocabulary;
+    if let Some(&placeholder) = names.get(name) {
+        return Ok(Some(placeholder));
+    }
+    if name.contains(|c: char| !c.is_ascii_alphanumeric() && c != '_') {
         return Ok(None);
     }
     if let Some(&(_, placeholder)) =

@@ -96,6 +96,9 @@ pub struct Answer {
     pub representative: Option<Vec<f64>>,
     /// A digest of the settings that decided the answer.
     pub setup: String,
+    /// A digest of the goals, limits and bounds that it was given under. The store sets it.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub terms: String,
     /// It repeats an earlier answer.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub retraced: bool,

@@ -2,11 +2,15 @@
 
 pub mod answer;
 pub mod assignment;
+pub mod choice;
 pub mod front;
 pub mod identity;
+pub mod linear;
 pub mod number;
 pub mod point;
 pub mod problem;
+pub mod role;
 pub mod simulation;
 pub mod standing;
+pub mod terms;
 pub mod variable;

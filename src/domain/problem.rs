@@ -4,8 +4,12 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+pub use super::choice::Choice;
+pub use super::linear::Linear;
+pub use super::role::{Derived, Equality, Role};
 pub use super::simulation::Column;
 use super::simulation::{Outputs, Simulation};
+pub use super::variable::DesignVariable;
 
 /// A position among the fidelities (the paper's i). It is shown counted from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -91,6 +95,14 @@ pub enum Ascent {
 pub struct Problem {
     /// A typical range of each variable, to weigh distances.
     pub scales: Vec<f64>,
+    pub variables: Vec<DesignVariable>,
+    /// The known constraints.
+    pub linear: Vec<Linear>,
+    /// One per column that the simulator prints.
+    pub roles: Vec<Role>,
+    /// The columns that follow the printed ones.
+    pub derived: Vec<Derived>,
+    /// Of both kinds of column. A printed one that others derive from is `Extra`.
     pub output_types: Vec<OutputType>,
     /// The first, if there are several.
     pub objective: Column,
@@ -100,8 +112,11 @@ pub struct Problem {
     /// The fidelity at which the simulator computes the a priori constraints alone.
     pub a_priori_fidelity: Option<f64>,
     pub not_computed: Option<f64>,
-    /// NOMAD's `EPSILON`: a constraint is violated above it, and closer objectives tie.
+    /// A constraint is violated above it, and closer objectives tie: NOMAD's `EPSILON`, or 0.
     pub epsilon: f64,
+    /// The simulator is random.
+    pub noisy: bool,
+    pub seed: u64,
     pub ascent: Ascent,
     /// The user's, or none.
     pub variable_names: Vec<String>,
@@ -117,8 +132,22 @@ impl Problem {
     /// # Panics
     /// If no output is the objective, or there is no fidelity.
     pub fn new(dimension: usize, output_types: Vec<OutputType>, fidelities: Vec<f64>) -> Self {
+        Self::with_roles(dimension, output_types, [], fidelities)
+    }
+
+    /// The same, with roles for some of the `Extra` columns.
+    pub(crate) fn with_roles(
+        dimension: usize,
+        output_types: Vec<OutputType>,
+        roles: impl IntoIterator<Item = (Column, Role)>,
+        fidelities: Vec<f64>,
+    ) -> Self {
         assert!(!fidelities.is_empty(), "a problem has a truth");
-        let objective = output_types.iter().position(|&kind| kind == OutputType::Objective);
+        let role = |kind: &OutputType| match kind {
+            OutputType::Objective => Role::Minimize,
+            kind if kind.is_constraint() => Role::Within { at_least: None, at_most: Some(0.0) },
+            _ => Role::Recorded,
+        };
         let constraints = (output_types.iter().enumerate())
             .filter(|(_, kind)| kind.is_constraint())
             .zip(1..)
@@ -129,9 +158,15 @@ impl Problem {
                 a_priori: false,
             })
             .collect();
-        Self {
+        let mut problem = Self {
             scales: vec![1.0; dimension],
-            objective: Column(objective.expect("a problem has an objective")),
+            variables: vec![DesignVariable::default(); dimension],
+            linear: Vec::new(),
+            roles: output_types.iter().map(role).collect(),
+            derived: Vec::new(),
+            objective: Column(0),
+            noisy: false,
+            seed: 0,
             constraints,
             output_types,
             fidelities,
@@ -141,7 +176,45 @@ impl Problem {
             ascent: Ascent::Restarts,
             variable_names: Vec::new(),
             output_names: Vec::new(),
+        };
+        problem.state(roles);
+        problem
+    }
+
+    /// Gives roles to printed columns that have none, and appends the columns that they need. A
+    /// limit is under the progressive barrier.
+    fn state(&mut self, roles: impl IntoIterator<Item = (Column, Role)>) {
+        for (from, role) in roles {
+            self.roles[from.0] = role;
+            for derived in role.derive(from) {
+                let column = Column(self.output_types.len());
+                self.derived.push(derived);
+                if role.is_goal() {
+                    self.output_types.push(OutputType::Objective);
+                } else {
+                    self.output_types.push(OutputType::ProgressiveBarrier);
+                    let (number, interrupts, a_priori) = (self.constraints.len() + 1, false, false);
+                    self.constraints.push(Constraint { number, column, interrupts, a_priori });
+                }
+            }
         }
+        let first = self.objectives().next();
+        self.objective = first.expect("a problem has an objective");
+    }
+
+    /// The columns that the simulator prints: the user's outputs, in order.
+    pub fn printed_columns(&self) -> impl ExactSizeIterator<Item = Column> + Clone + use<> {
+        (0..self.roles.len()).map(Column)
+    }
+
+    /// How a column comes from a printed one; `None` if it is printed itself.
+    pub fn derivation(&self, column: Column) -> Option<&Derived> {
+        self.derived.get(column.0.checked_sub(self.roles.len())?)
+    }
+
+    /// The printed column behind any column.
+    pub fn source(&self, column: Column) -> Column {
+        self.derivation(column).map_or(column, |derived| derived.from)
     }
 
     pub fn dimension(&self) -> usize {
@@ -211,17 +284,28 @@ impl Problem {
         self.variable_names.get(index).cloned().unwrap_or_else(|| format!("x{}", index + 1))
     }
 
-    /// What people call a column: the config's name for it, or its symbol.
+    /// What people call the output behind a column: the config's name for it, or its symbol.
     pub fn name(&self, column: Column) -> String {
-        self.output_names.get(column.0).cloned().unwrap_or_else(|| self.symbol(column))
+        let name = self.output_names.get(self.source(column).0);
+        name.cloned().unwrap_or_else(|| self.symbol(column))
+    }
+
+    /// What each printed column is to a solver, whether as it stands or through derived ones.
+    pub(crate) fn printed_types(&self) -> Vec<OutputType> {
+        let mut types = self.output_types[..self.roles.len()].to_vec();
+        for (derived, &kind) in self.derived.iter().zip(&self.output_types[self.roles.len()..]) {
+            types[derived.from.0] = kind;
+        }
+        types
     }
 
     /// `f` (or `f1`, `f2`, ...), `c1`, `cnt_eval` or `extra1`.
     pub(crate) fn symbol(&self, column: Column) -> String {
+        let (types, column) = (self.printed_types(), self.source(column));
         let so_far = |same: fn(OutputType) -> bool| {
-            self.output_types[..=column.0].iter().filter(|&&kind| same(kind)).count()
+            types[..=column.0].iter().filter(|&&kind| same(kind)).count()
         };
-        match self.output_types[column.0] {
+        match types[column.0] {
             OutputType::Objective if self.has_several_objectives() => {
                 format!("f{}", so_far(|kind| kind == OutputType::Objective))
             }
@@ -232,9 +316,9 @@ impl Problem {
         }
     }
 
-    /// The name of every column, in order.
+    /// The name of every printed column, in order.
     pub fn names(&self) -> Vec<String> {
-        (0..self.output_types.len()).map(|column| self.name(Column(column))).collect()
+        self.printed_columns().map(|column| self.name(column)).collect()
     }
 
     /// An output's value; `None` if the simulator did not compute it.

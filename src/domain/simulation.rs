@@ -6,8 +6,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use crate::domain::number;
 
-/// A position in the simulator's output line.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A position in an output line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Column(pub usize);
 
 /// An output line. In JSON, which lacks them, NaN is `null` and infinities are `"inf"`, `"-inf"`.
@@ -140,6 +140,18 @@ pub struct Simulation {
     /// Wall time, without time in a queue.
     #[serde(default)]
     pub seconds: f64,
+    /// When that time began, in seconds since 1970.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub started: Option<f64>,
+    /// Which repeat of a random simulator it is, from 0.
+    #[serde(default, skip_serializing_if = "is_first")]
+    pub draw: u32,
+    /// The `{seed}` that the simulator was given.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u32>,
+    /// The call was ended as no longer of use. Its status is `Closed`: it says nothing of the point.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cancelled: bool,
     #[serde(default)]
     pub run: String,
     /// Another record stands for the same call of the simulator.
@@ -170,6 +182,10 @@ pub struct Simulation {
     pub stderr: Option<String>,
 }
 
+fn is_first(draw: &u32) -> bool {
+    *draw == 0
+}
+
 impl Simulation {
     /// The `run` of the simulations that `fidgate sample` asks for.
     pub const SAMPLE_RUN: &str = "(sample)";
@@ -191,7 +207,7 @@ impl Simulation {
 
     /// Its cost alone, as that of getting ready for another call.
     pub(crate) fn into_preparation(self) -> Self {
-        let Self { x, fidelity, cost, cost_assumed, seconds, same_call, .. } = self;
+        let Self { x, fidelity, cost, cost_assumed, seconds, started, draw, same_call, .. } = self;
         let (status, preparation) = (Status::Closed, true);
         Self {
             x,
@@ -201,6 +217,8 @@ impl Simulation {
             cost,
             cost_assumed,
             seconds,
+            started,
+            draw,
             same_call,
             ..Self::default()
         }

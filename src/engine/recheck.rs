@@ -190,9 +190,11 @@ impl Engine {
             }
         }
         driver.close(&mut fresh)?;
+        fresh.0.iter_mut().for_each(|simulation| problem.judge(simulation));
 
         let is_same = |old: &Outputs, new: &Outputs| {
-            problem.judged_columns().map(|column| (old[column], new[column])).all(|(old, new)| {
+            let printed = problem.judged_columns().map(|column| problem.source(column));
+            printed.map(|column| (old[column], new[column])).all(|(old, new)| {
                 old == new
                     || (old.is_nan() && new.is_nan())
                     || (old.is_finite() && (old - new).abs() <= ROUNDING * old.abs())
@@ -203,10 +205,11 @@ impl Engine {
             let cause = fresh.0.iter().rev().find_map(|simulation| simulation.message.as_deref());
             let outcome = match new {
                 Some(new) if is_same(old, new) => return None,
-                Some(new) => format!("gives {}", number::join(&new.0)),
+                Some(new) => format!("gives {}", number::join(&problem.printed(new).0)),
                 None => format!("fails ({})", cause.unwrap_or("it gave no result")),
             };
-            let (x, old) = (number::join(&point.x), number::join(&old.0));
+            let (x, old) =
+                (problem.x_texts(&point.x).join(" "), number::join(&problem.printed(old).0));
             let fidelity = number::exact(fidelity);
             let text = format!("( {x} ) gave {old} at fidelity {fidelity}, and now {outcome}");
             Some((text, new.is_some()))

@@ -173,6 +173,7 @@ impl Log for StoreLog<'_> {
     fn record(&mut self, mut simulations: Vec<Simulation>) {
         for simulation in &mut simulations {
             self.asker.run.clone_into(&mut simulation.run);
+            self.engine.config.problem.judge(simulation);
             self.engine.report(simulation);
         }
         if !simulations.is_empty() {

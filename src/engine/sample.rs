@@ -72,7 +72,8 @@ impl Engine {
     /// Adds the experiments of a CSV file to H.
     pub(crate) fn import(&self, path: &Path) -> Result<()> {
         let Self { config, store, .. } = self;
-        let rows = experiments::read(path, &config.problem)?;
+        let mut rows = experiments::read(path, &config.problem)?;
+        rows.iter_mut().for_each(|row| config.problem.judge(row));
         if rows.iter().any(|row| row.cost_assumed) {
             self.warn(&format!(
                 "{} has no `cost` column, so costs are taken as proportional to the fidelity",

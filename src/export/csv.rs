@@ -73,11 +73,11 @@ fn row(
     outputs: Option<&Outputs>,
     rest: Vec<String>,
 ) -> Vec<String> {
-    let outputs = (0..problem.output_types.len())
-        .map(|column| outputs.map_or(f64::NAN, |outputs| outputs.0[column]));
-    let numbers = x.iter().copied().chain([fidelity]).chain(outputs);
-    numbers
-        .map(|value| if value.is_nan() { String::new() } else { exact(value) })
-        .chain(rest)
-        .collect()
+    let outputs = problem.printed_columns().map(|column| outputs.map_or(f64::NAN, |o| o[column]));
+    let numbers = std::iter::once(fidelity).chain(outputs);
+    let numbers = numbers.map(|value| if value.is_nan() { String::new() } else { exact(value) });
+    let each = problem.variables.iter().zip(x);
+    let x = each
+        .map(|(v, &value)| if v.choices.is_empty() { exact(value) } else { text(&v.text(value)) });
+    x.chain(numbers).chain(rest).collect()
 }

@@ -129,7 +129,7 @@ impl Layout {
             fidelity: need("fidelity")?,
             outputs: outputs
                 .iter()
-                .zip(&problem.output_types)
+                .zip(&problem.printed_types())
                 .map(output)
                 .collect::<Result<_>>()?,
             cost: find("cost")?,

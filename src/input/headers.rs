@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::domain::problem::{Column, Problem};
+use crate::domain::problem::Problem;
 use crate::input::text;
 
 /// The other columns of fidgate's files.
@@ -21,7 +21,7 @@ pub(crate) struct Header {
 pub(crate) fn of(problem: &Problem) -> Vec<Header> {
     let variables =
         (0..problem.dimension()).map(|i| (format!("x{}", i + 1), problem.variable_name(i)));
-    let outputs = (0..problem.output_types.len()).map(Column);
+    let outputs = problem.printed_columns();
     let named: Vec<_> =
         variables.chain(outputs.map(|c| (problem.symbol(c), problem.name(c)))).collect();
     let mut uses: HashMap<String, usize> = RESERVED.map(|name| (name.to_owned(), 1)).into();

@@ -14,4 +14,5 @@ pub mod run_id;
 pub(crate) mod shell_line;
 mod solution_file;
 mod start;
+pub(crate) mod statement;
 mod vector;

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use super::entries::{self, Entry};
 use super::output_line::{self, Dialect};
 use super::vector::{self, Slot};
-use crate::domain::problem::{OutputType, Problem};
+use crate::domain::problem::{Column, OutputType, Problem};
 use crate::domain::variable::Variable;
 use crate::input::{limits, numerals, text};
 
@@ -49,6 +49,10 @@ impl Params {
 
     /// `path` names the file in messages, and is where its own paths start from.
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
+        Self::parse_within(text, path, limits::OUTPUTS)
+    }
+
+    pub(crate) fn parse_within(text: &str, path: &Path, most_outputs: usize) -> Result<Self> {
         let interpret = || {
             let mut params = Self {
                 path: path.to_owned(),
@@ -64,7 +68,7 @@ impl Params {
             };
             params.variables = params.read_variables()?;
             params.output_types = params
-                .value("BB_OUTPUT_TYPE", output_types)?
+                .value("BB_OUTPUT_TYPE", |entry| output_types(entry, most_outputs))?
                 .unwrap_or(vec![OutputType::Objective]);
             params.epsilon = params.value("EPSILON", positive)?.unwrap_or(params.epsilon);
             params.seed = params
@@ -128,6 +132,19 @@ impl Params {
             self.is_on("HOT_RESTART_READ_FILES") || self.is_on("HOT_RESTART_WRITE_FILES");
         let name = self.word("CACHE_FILE").filter(|name| !name.is_empty());
         Some(self.folder().join(name.or(restarts.then_some("cache.txt"))?))
+    }
+
+    /// The columns that NOMAD 4.6's `EQPB` wants at 0.
+    pub(crate) fn equalities(&self) -> impl Iterator<Item = Column> {
+        let words = self.all("BB_OUTPUT_TYPE").flat_map(|e| e.bracketed().unwrap_or(&e.values));
+        let columns = words.enumerate().filter(|(_, word)| word.eq_ignore_ascii_case("EQPB"));
+        columns.map(|(index, _)| Column(index))
+    }
+
+    /// How far from 0 an equality may be, if nothing else is violated.
+    pub(crate) fn equality_tolerance(&self) -> f64 {
+        let h_min = self.word("H_MIN").and_then(number).unwrap_or(0.0).max(self.epsilon);
+        if self.h_norm == Norm::L2 { h_min.sqrt() } else { h_min }
     }
 
     pub(crate) fn dialect(&self) -> Dialect {
@@ -249,9 +266,9 @@ fn input_types(entry: &Entry, n: usize) -> Result<Vec<char>> {
     words.iter().map(|word| letter(word)).collect()
 }
 
-fn output_types(entry: &Entry) -> Result<Vec<OutputType>> {
+fn output_types(entry: &Entry, most: usize) -> Result<Vec<OutputType>> {
     let words = entry.bracketed().unwrap_or(&entry.values);
-    ensure!(words.len() <= limits::OUTPUTS, "fidgate takes at most {} outputs", limits::OUTPUTS);
+    ensure!(words.len() <= most, "fidgate takes at most {most} outputs");
     // DiscoMADS marks a revealing output with -R.
     let kind = |word: &String| match word.to_uppercase().split("-R").next().unwrap_or_default() {
         "OBJ" => Ok(OutputType::Objective),
@@ -259,8 +276,10 @@ fn output_types(entry: &Entry) -> Result<Vec<OutputType>> {
         "PB" | "CSTR" | "RPB" => Ok(OutputType::ProgressiveBarrier),
         "CNT_EVAL" => Ok(OutputType::CountEval),
         "EXTRA_O" | "NOTHING" | "-" | "BBO_UNDEFINED" => Ok(OutputType::Extra),
+        // Its two sides are derived from it: see `Params::equalities`.
+        "EQPB" => Ok(OutputType::Extra),
         _ => Err(anyhow!(
-            "`{}` is no output type. Use OBJ, EB, PB, CNT_EVAL or EXTRA_O",
+            "`{}` is no output type. Use OBJ, EB, PB, EQPB, CNT_EVAL or EXTRA_O",
             text::excerpt(word)
         )),
     };

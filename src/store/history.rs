@@ -46,6 +46,9 @@ impl History {
             .last()
             .with_context(|| format!("{} holds no run yet", path.display()))?;
         let blackbox = header.blackbox.clone();
+        if history.headers.iter().any(|header| header.blackbox.terms != blackbox.terms) {
+            history = Self::read(path, &blackbox)?;
+        }
         Ok((history, blackbox))
     }
 
@@ -112,13 +115,22 @@ pub fn scan(
     let end = journal.length()?;
     journal.unlock();
     let (mut headers, mut damage, mut line) = (Vec::<Header>::new(), Damage::default(), 0);
-    journal.scan(0, end, |_, record| {
+    // Without a config, each line is read as the header before it says.
+    let mut stated: Option<Identity> = None;
+    let read = |line: &[u8]| {
+        let shape = blackbox.or(stated.as_ref());
+        let record = shape.map_or_else(|| Record::parse(line), |shape| shape.read(line));
+        if let Some(Record::Header(header)) = &record {
+            stated = Some(header.blackbox.clone());
+        }
+        record
+    };
+    journal.scan(0, end, read, |_, record| {
         line += 1;
         if let Some(Record::Header(header)) = &record {
             headers.push(header.clone());
         }
-        let shape = blackbox.or(headers.first().map(|header| &header.blackbox));
-        match record.filter(|record| shape.is_none_or(|shape| record.fits(shape))) {
+        match record {
             Some(record) => visit(record),
             None => damage.add(line),
         }

@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::record::{FORMAT, Header, Record};
-use super::torn;
+use super::record::{FORMAT, Header, Identity, Record};
+use super::{reading, torn};
 
 /// Longer than any record within fidgate's limits.
 const LONGEST_RECORD: u64 = 16 << 20;
@@ -81,9 +81,9 @@ impl Journal {
         Ok(bytes)
     }
 
-    pub fn record_at(&self, span: Span) -> Option<Record> {
+    pub fn record_at(&self, span: Span, blackbox: &Identity) -> Option<Record> {
         let fits = u64::from(span.length) <= LONGEST_RECORD;
-        Record::parse(
+        blackbox.read(
             &self
                 .bytes(span.offset, span.offset.checked_add(span.length.into()).filter(|_| fits)?)
                 .ok()?,
@@ -95,6 +95,7 @@ impl Journal {
         &self,
         from: u64,
         to: u64,
+        mut read: impl FnMut(&[u8]) -> Option<Record>,
         mut visit: impl FnMut(Span, Option<Record>) -> Result<()>,
     ) -> Result<()> {
         (&self.file).seek(SeekFrom::Start(from))?;
@@ -109,7 +110,7 @@ impl Journal {
             if length as u64 == LONGEST_RECORD && !line.ends_with(b"\n") {
                 length += reader.skip_until(b'\n')?;
             }
-            let record = Record::parse(&line);
+            let record = read(&line);
             if record.is_none() || matches!(record, Some(Record::Header(_))) {
                 self.refuse_newer(&line)?;
             }
@@ -162,10 +163,8 @@ impl Journal {
         let mut lines = start.split(|&byte| byte == b'\n');
         let first = lines.clone().next().unwrap_or_default();
         self.refuse_newer(first)?;
-        let is_ours = |line: &[u8]| {
-            line.ends_with(torn::MARK.as_bytes())
-                || Record::parse(line).is_some_and(|record| record != Record::Other)
-        };
+        let is_ours =
+            |line: &[u8]| line.ends_with(torn::MARK.as_bytes()) || reading::is_record(line);
         ensure!(
             HEADER.starts_with(&start) || start.starts_with(HEADER) || lines.any(is_ours),
             "{} is not a fidgate store, and was left untouched. Set `store` to another file",
@@ -202,9 +201,9 @@ fn open(path: &Path) -> Result<File> {
 }
 
 /// Refuses a config for another blackbox than the store's.
-pub fn check_owner(path: &Path, headers: &[Header], blackbox: &super::Identity) -> Result<()> {
+pub fn check_owner(path: &Path, headers: &[Header], blackbox: &Identity) -> Result<()> {
     let Some(latest) = headers.last().map(|header| &header.blackbox) else { return Ok(()) };
-    let shape = |b: &super::Identity| {
+    let shape = |b: &Identity| {
         let types: Vec<_> = b.output_types.iter().map(|kind| kind.keyword()).collect();
         format!("{} variables and the outputs {}", b.dimension, types.join(" "))
     };
@@ -216,8 +215,22 @@ pub fn check_owner(path: &Path, headers: &[Header], blackbox: &super::Identity) 
         shape(latest),
         shape(blackbox)
     );
+    if let Some((stored, own)) = latest.terms.as_ref().zip(blackbox.terms.as_ref())
+        && let Some(name) = own.moved_name(stored)
+    {
+        bail!(
+            "the store {} has `{name}` in another place: its variables are {}, and its outputs \
+             {}. Put them back in that order, or set `store` to a new file. If only the names \
+             were wrong, run `fidgate adopt CONFIG`",
+            path.display(),
+            stored.variables.join(", "),
+            stored.outputs.join(", ")
+        );
+    }
+    // A caller who runs the simulator is the only one to know which it is.
     ensure!(
-        headers.iter().any(|header| header.blackbox.simulator == blackbox.simulator),
+        blackbox.simulator.is_null()
+            || headers.iter().any(|header| header.blackbox.simulator == blackbox.simulator),
         "the store {} belongs to another blackbox.\n  stored: {}\n  config: {}\nSet `store` to a \
          new file. Or, if the simulator only moved and gives the same results, run `fidgate \
          adopt CONFIG`",

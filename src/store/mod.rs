@@ -9,6 +9,7 @@ mod feasible;
 mod history;
 mod index;
 mod journal;
+mod reading;
 mod record;
 mod rescue;
 mod sidecar;
@@ -31,7 +32,7 @@ pub(crate) use summary::FAILED_ANSWER;
 pub use summary::{Damage, Fold, SummaryOf};
 pub use view::{PointRecords, ViewOf};
 
-use crate::domain::identity::Fingerprint;
+use crate::domain::identity::{Fingerprint, Verdict};
 
 /// A result that took this long is on disk before it is used. For a quicker one, waiting for the
 /// disk would cost more than the risk.
@@ -67,6 +68,12 @@ impl<F: Fold> StoreOf<F> {
         if headers.is_empty() {
             // The header was cut short or damaged. If this fails, so will a result, with advice.
             let _ = store.append(&[store.first_header()]);
+        } else if headers.last().is_some_and(|latest| latest.blackbox.terms != blackbox.terms) {
+            // The latest header says how to read the store without its config.
+            let own = headers.iter().find(|header| header.blackbox.simulator == blackbox.simulator);
+            let sources = own.and_then(|header| header.sources.clone());
+            let sources = sources.map(|old| Fingerprint { verdict: Verdict::Same, ..old });
+            store.append_if_writable(&blackbox.header_with(sources));
         }
         Ok(store)
     }
@@ -77,9 +84,12 @@ impl<F: Fold> StoreOf<F> {
         if check_owner(path, &headers, blackbox).is_ok() {
             return Ok(false);
         }
-        headers
-            .iter_mut()
-            .for_each(|header| header.blackbox.simulator = blackbox.simulator.clone());
+        for Header { blackbox: stored, .. } in &mut headers {
+            stored.simulator.clone_from(&blackbox.simulator);
+            if stored.terms.is_some() && blackbox.terms.is_some() {
+                stored.terms.clone_from(&blackbox.terms);
+            }
+        }
         check_owner(path, &headers, blackbox)?;
         store.append(&[blackbox.header()]).map(|()| true)
     }
@@ -150,7 +160,8 @@ impl<F: Fold> StoreOf<F> {
             Record::Simulation(simulation) => simulation.seconds >= COSTLY_SECONDS,
             _ => false,
         };
-        let lines: Vec<u8> = records.iter().flat_map(Record::to_line).collect();
+        let lines: Vec<u8> =
+            records.iter().flat_map(|record| self.blackbox.write(record)).collect();
         let journal = Journal::lock(&self.path);
         let mut unwritten = &lines[..];
         let mut write = |journal: &Journal| {
@@ -181,7 +192,8 @@ impl<F: Fold> StoreOf<F> {
     pub(crate) fn append_if_writable(&self, record: &Record) {
         let _threads = self.memo.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(journal) = Journal::lock(&self.path) {
-            let _ = self.prepare(&journal).and_then(|()| journal.write(&record.to_line()));
+            let _ =
+                self.prepare(&journal).and_then(|()| journal.write(&self.blackbox.write(record)));
         }
     }
 

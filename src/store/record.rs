@@ -109,13 +109,14 @@ impl Record {
 
     /// Whether its lists have the lengths that the blackbox gives them.
     pub fn fits(&self, blackbox: &Identity) -> bool {
-        let m = blackbox.constraints();
+        let (m, printed) = (blackbox.constraints(), blackbox.output_types.len());
         let point = |x: &[f64]| x.len() == blackbox.dimension;
         let outputs = |outputs: &Option<Outputs>| {
-            outputs.as_ref().is_none_or(|o| o.0.len() == blackbox.output_types.len())
+            outputs.as_ref().is_none_or(|o| o.0.len() == printed + blackbox.derived().len())
         };
+        let sums = |sums: &Option<Outputs>| sums.as_ref().is_none_or(|o| o.0.len() == printed);
         match self {
-            Self::Simulation(s) => point(&s.x) && outputs(&s.outputs) && outputs(&s.sums),
+            Self::Simulation(s) => point(&s.x) && outputs(&s.outputs) && sums(&s.sums),
             Self::Answer(a) => {
                 point(&a.x)
                     && outputs(&a.told)

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::journal::Journal;
-use super::record::{Identity, Record};
+use super::reading;
+use super::record::Identity;
 use crate::system;
 
 pub struct Rescue {
@@ -53,10 +54,7 @@ impl Rescue {
             return Ok(());
         };
         let lines: Vec<&[u8]> = kept.split_inclusive(|&byte| byte == b'\n').collect();
-        let is_record = |line: &[u8]| {
-            line.ends_with(b"\n")
-                && Record::parse(line).is_some_and(|record| record != Record::Other)
-        };
+        let is_record = |line: &[u8]| line.ends_with(b"\n") && reading::is_record(line);
         for (index, line) in lines.iter().enumerate().filter(|(_, line)| is_record(line)) {
             if let Err(error) = journal.write(line) {
                 // What did go in must not go in again.

@@ -127,8 +127,8 @@ impl<'a, F: Fold> ViewOf<'a, F> {
 
     fn catch_up(mut self) -> Result<Self> {
         let (journal, blackbox, end) = (self.journal, self.blackbox, self.journal.length()?);
-        journal.scan(self.checkpoint.covered, end, |span, record| {
-            let record = record.filter(|record| record.fits(blackbox));
+        let read = |line: &[u8]| blackbox.read(line);
+        journal.scan(self.checkpoint.covered, end, read, |span, record| {
             self.checkpoint.summary.add(span, record.as_ref());
             (self.checkpoint.covered, self.saved) = (span.offset + u64::from(span.length), None);
             match &record {
@@ -183,7 +183,7 @@ impl<'a, F: Fold> ViewOf<'a, F> {
             // A change may have been made to mend a failure, so none from before it stands.
             let is_old = span.offset < changed_at;
             let is_void = |outputs: &Outputs| self.blackbox.is_failure(outputs);
-            match self.journal.record_at(span).filter(|record| record.fits(self.blackbox)) {
+            match self.journal.record_at(span, self.blackbox) {
                 Some(Record::Simulation(s)) if s.x == x && s.run == Simulation::RECHECK_RUN => {
                     records.is_outdated &= is_old || s.message.is_some();
                 }
@@ -231,18 +231,19 @@ impl<'a, F: Fold> ViewOf<'a, F> {
         else {
             return Ok(None);
         };
-        match self.journal.record_at(*span).filter(|record| record.fits(self.blackbox)) {
+        match self.journal.record_at(*span, self.blackbox) {
             Some(Record::Assignment { solution, .. }) => Ok(Some(solution)),
             _ => Err(damaged().into()),
         }
     }
 }
 
-/// Which records fit depends on the blackbox's shape, so a summary holds for one shape only.
+/// Which records fit depends on the blackbox's shape and terms, so a summary holds for those only.
 fn summary_checksum<F: Fold>(bytes: &[u8], blackbox: &Identity) -> u64 {
     let context = format!(
-        "{LAYOUT} {} {} {} {}",
+        "{LAYOUT} {}{} {} {} {}",
         F::LAYOUT,
+        blackbox.digest(),
         blackbox.dimension,
         blackbox.output_types.len(),
         blackbox.constraints()

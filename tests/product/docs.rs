@@ -34,10 +34,11 @@ fn blocks(page: &str, language: &str) -> Vec<String> {
 fn documented_configs() -> Vec<Value> {
     let complete = |block: String| {
         let mut config = json!({ "nomad_params": "params.txt", "blackbox": { "command": ["sim", "{x}"] }, "fidelities": [0.1, 1] });
-        config
-            .as_object_mut()
-            .unwrap()
-            .extend(serde_json::from_str::<serde_json::Map<_, _>>(&block).unwrap());
+        let keys = config.as_object_mut().unwrap();
+        keys.extend(serde_json::from_str::<serde_json::Map<_, _>>(&block).unwrap());
+        if keys.contains_key("variables") {
+            keys.remove("nomad_params");
+        }
         config
     };
     pages().iter().flat_map(|(_, page)| blocks(page, "json")).map(complete).collect()

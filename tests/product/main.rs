@@ -36,6 +36,7 @@ mod slurm;
 mod solve;
 mod stale;
 mod starting;
+mod stated;
 mod surrogate;
 #[path = "../../examples/replay/trace.rs"]
 mod trace;

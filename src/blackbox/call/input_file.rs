@@ -27,7 +27,7 @@ impl InputFile {
         let (settings, asked) = (job.settings, job.settings.asked.as_ref());
         let line = |point: &Point| {
             let own = asked.and_then(|asked| asked.line_of(point));
-            own.map_or_else(|| point.digits.join(" "), str::to_owned) + "\n"
+            own.map_or_else(|| job.problem.words(point).join(" "), str::to_owned) + "\n"
         };
         let text: String = job.points().iter().map(line).collect();
         let write = |path: PathBuf| {

@@ -30,7 +30,7 @@ pub struct Invocation {
 
 impl Invocation {
     pub fn prepare(job: Job, fidelity: f64, draws: Option<Draws>) -> Result<Self> {
-        let (settings, program, digits) = (job.settings, job.program(fidelity), &job.point.digits);
+        let (settings, program) = (job.settings, job.program(fidelity));
         let scratch = tempfile::Builder::new()
             .prefix("fidgate-")
             .rand_bytes(12)
@@ -80,7 +80,7 @@ impl Invocation {
         let mut words: Vec<PathBuf> = Vec::new();
         for word in own {
             if word.is_just(Placeholder::Coordinates) {
-                words.extend(digits.iter().map(PathBuf::from));
+                words.extend(job.problem.words(job.point).iter().map(PathBuf::from));
                 continue;
             }
             let text = word.render(value);

@@ -56,6 +56,7 @@ impl<'a> Batch<'a> {
 
     fn job<'b>(&'b self, block: &'b [Point]) -> Job<'b> {
         Job {
+            draw: 0,
             settings: self.settings,
             problem: self.problem,
             point: &block[0],

@@ -33,11 +33,14 @@ impl SampleAverage<'_> {
 
     fn run(&self, fidelity: f64, known: &[Simulation]) -> Result<Vec<Simulation>> {
         let (job, width, wanted) = (self.job, self.job.width(), self.count(fidelity));
-        let below = known.iter().filter_map(|s| Some((self.count(s.fidelity), s.sums.as_ref()?)));
+        let own = known.iter().filter(|s| s.draw == job.draw);
+        let below = own.filter_map(|s| Some((self.count(s.fidelity), s.sums.as_ref()?)));
         let below = below.filter(|(count, _)| *count < wanted).max_by_key(|(count, _)| *count);
         let (done, earlier) =
             below.map_or((0, Outputs(vec![0.0; width])), |(count, sums)| (count, sums.clone()));
-        let draws = Draws { first: done + 1, count: wanted - done };
+        // A repeat goes on where the truth before it ended.
+        let before = self.truth.saturating_mul(job.draw.into());
+        let draws = Draws { first: before.saturating_add(done + 1), count: wanted - done };
 
         let mut call = Call::start(job, fidelity, Some(draws), width)?;
         let (mut sums, mut rows, mut fault, mut last) = (earlier.clone(), 0, None, None);
@@ -63,6 +66,7 @@ impl SampleAverage<'_> {
                     fidelity: level,
                     outputs,
                     sums,
+                    draw: job.draw,
                     same_call: true,
                     ..Simulation::default()
                 });

@@ -116,7 +116,7 @@ pub(super) fn run_block(job: Job, fidelity: f64) -> Result<Vec<Simulation>> {
 }
 
 fn read_line(job: Job, fidelity: f64, line: &str) -> Result<Reading, String> {
-    let (all, computes) = (&job.problem.output_types, &job.program(fidelity).computes);
+    let (all, computes) = (&job.problem.printed_types(), &job.program(fidelity).computes);
     let own: Vec<_> = computes.iter().map(|column| all[column.0]).collect();
     head::read(line, if own.is_empty() { all } else { &own }, &job.settings.dialect)
 }

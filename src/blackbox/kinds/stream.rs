@@ -147,6 +147,7 @@ impl Running<'_> {
         (simulation.outputs, simulation.same_call) = (Some(Outputs(values)), self.passed > 0);
         self.hopeless = simulation.outputs.clone().filter(|outputs| {
             let problem = job.problem;
+            let outputs = &problem.judged(outputs.clone());
             let mut a_priori = problem.constraints.iter().filter(|c| c.a_priori);
             a_priori.any(|c| problem.value(outputs, c.column).is_some_and(|v| v > problem.epsilon))
         });

@@ -90,7 +90,10 @@ impl Settings {
             ("the launcher's variables", (!variables.is_empty()).then(|| variables.join(" "))),
             ("the stream's fidelities", is_stream.then(|| number::join(&problem.fidelities))),
             ("the working folder", self.runs_in_caller.then(|| search.name(&search.workdir))),
-            ("blackbox.workdir", self.programs[0].runs_in_scratch.then(String::new)),
+            (
+                "blackbox.workdir",
+                self.programs.first().filter(|p| p.runs_in_scratch).map(|_| String::new()),
+            ),
             ("blackbox.result_line", self.reads_first_line.then(String::new)),
             ("blackbox.default_fidelity", self.default_fidelity.map(number::exact)),
         ];

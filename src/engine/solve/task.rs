@@ -73,7 +73,7 @@ impl Task {
         let (known, simulator_works) = store
             .read(|view| Ok((view.point(&point.x)?.simulations, view.summary().simulator_works)))?;
         let (stored, asker) = (known.len(), Asker::new(config, &self.run, simulator_works));
-        let driver = config.blackbox.driver_within(problem, point, self.limit);
+        let driver = config.blackbox.driver_within(problem, point, 0, self.limit);
         let mut blackbox = Recorded::with_driver(engine, asker, driver, known);
 
         let answer = match (work, &self.knowledge) {

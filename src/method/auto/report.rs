@@ -55,7 +55,8 @@ impl Stopped<'_> {
         let raise = |told: &mut Outputs, column, limit: f64| {
             if problem.value(told, column).is_some_and(|value| value <= limit + problem.epsilon) {
                 let (value, error) = forecast(column).unwrap_or((limit, 0.0));
-                let least = limit + (1e-10 * limit.abs()).max(10.0 * problem.epsilon);
+                let least =
+                    limit + (1e-10 * limit.abs()).max(10.0 * problem.epsilon.max(Problem::EPSILON));
                 told[column] = number::round(value.max(limit + error / 2.0).max(least), DIGITS);
             }
         };
