@@ -9,7 +9,7 @@ import argparse
 import re
 from pathlib import Path
 
-from matplotlib import pyplot  # type: ignore[import-not-found]
+from matplotlib import pyplot
 from speedup import ledger
 
 LABELS = {

@@ -14,17 +14,17 @@ from pathlib import Path
 REQUIREMENTS = Path(__file__).with_name("requirements.txt")
 
 
-def has_requirements() -> bool:
-    pins = (line.split("==") for line in REQUIREMENTS.read_text().split())
+def has_requirements(requirements: Path) -> bool:
+    pins = (line.split("==") for line in requirements.read_text().split())
     try:
         return all(metadata.version(name) == version for name, version in pins)
     except metadata.PackageNotFoundError:
         return False
 
 
-def enter_environment(out: Path) -> None:
+def enter_environment(out: Path, requirements: Path = REQUIREMENTS) -> None:
     """Return if this Python has the packages. Else start the script again in one that does."""
-    if has_requirements():
+    if has_requirements(requirements):
         return
     venv = out / "venv"
     python = str(venv / "bin" / "python")
@@ -34,7 +34,7 @@ def enter_environment(out: Path) -> None:
         if is_inside:
             print(f"Installing the simulators in {venv}", file=sys.stderr)
             pip = [python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-            subprocess.run([*pip, "-r", str(REQUIREMENTS)], check=True)
+            subprocess.run([*pip, "-r", str(requirements)], check=True)
             return
         if not (venv / "bin" / "pip").exists():
             subprocess.run([sys.executable, "-m", "venv", str(venv)], check=True)

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable
 from statistics import median
 
+from markdown_table import markdown
+
 from speedup.case import SETUPS
 from speedup.methods import BASE
 from speedup.problems import SHIPPED
@@ -13,12 +15,6 @@ from speedup.score import Score
 
 LEGEND = """Speed-up over plain NOMAD: median (range) over the seeds; then the median best f at
 plain NOMAD's cost, which a run that was stopped at the answer lacks. * Never tuned on."""
-
-
-def markdown(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    ruled = [rows[0], ["-" * width for width in widths], *rows[1:]]
-    return "\n".join(f"| {' | '.join(map(str.ljust, row, widths))} |" for row in ruled)
 
 
 def times(speed_up: float) -> str:

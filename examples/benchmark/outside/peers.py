@@ -1,0 +1,183 @@
+"""SciPy's COBYQA and SLSQP, and plain NOMAD, wrapped as one who knows them would wrap them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any, Callable
+
+import numpy as np
+
+from outside.clock import Clock, Over
+from outside.problem import Problem, Vector
+from outside.reference import Reference
+
+DIFFERENCE = 1e-6
+CHEAP_SHARE = 0.25
+"""Of the budget: the most that a first stage may spend."""
+
+
+class StageOver(Exception):
+    """The cheap level has had its share."""
+
+
+class Stage:
+    """One level as a function of the unit box. A point is paid for once."""
+
+    def __init__(self, problem: Problem, reference: Reference, clock: Clock, truth: bool) -> None:
+        self.problem, self.reference, self.clock, self.is_truth = problem, reference, clock, truth
+        self.seen: dict[bytes, Vector] = {}
+        self.failed: set[bytes] = set()
+        self.answered: list[tuple[Vector, Vector]] = []
+        self.worst = np.zeros(len(reference.scales))
+        self.worst[0] = reference.start_f
+
+    def all(self, units: Sequence[Vector]) -> list[Vector]:
+        """What has failed is a little worse than the worst so far: a huge value wrecks a model."""
+        points = [self.problem.from_unit(np.nan_to_num(unit)) for unit in units]
+        new = list({x.tobytes(): x for x in points if x.tobytes() not in self.seen}.values())
+        if not self.is_truth and self.clock.cost > CHEAP_SHARE * self.clock.budget:
+            raise StageOver
+        for x, outputs in zip(new, self.clock.run_all(new, self.is_truth)):
+            if outputs is None:
+                self.failed.add(x.tobytes())
+                outputs = self.worst + 0.1 * np.array(self.reference.scales)
+            else:
+                self.worst = np.maximum(self.worst, outputs)
+                self.answered.append((x, outputs))
+            self.seen[x.tobytes()] = outputs
+        return [self.seen[x.tobytes()] for x in points]
+
+    def __call__(self, unit: Vector) -> Vector:
+        return self.all([unit])[0]
+
+    def slopes(self, unit: Vector) -> Vector:
+        """A row per output. An integer moves by 1, and where a step fails, the slope is 0."""
+        problem = self.problem
+        steps = np.full(problem.size, DIFFERENCE)
+        steps[list(problem.integers)] = 1 / problem.width[list(problem.integers)]
+        steps[unit + steps > 1] *= -1
+        moved = list(unit + np.diag(steps))
+        centre, *others = self.all([unit, *moved])
+        known = [problem.from_unit(step).tobytes() not in self.failed for step in moved]
+        slopes: Vector = (np.array(others) - centre).T / steps * known
+        return slopes
+
+    def best(self) -> Vector:
+        """The best feasible point, or the least infeasible; the start if every point failed."""
+
+        def rank(point: tuple[Vector, Vector]) -> tuple[float, float]:
+            excess = self.problem.violations(point[1]) - self.reference.tolerances
+            return (excess.clip(0) / self.reference.scales[1:]).sum(), point[1][0]
+
+        x = min(self.answered, key=rank)[0] if self.answered else self.problem.start
+        return self.problem.to_unit(x)
+
+
+def slsqp(stage: Stage, start: Vector, is_second: bool) -> None:
+    """Each output is scaled by its first slope. The first step is a tenth of the box."""
+    from scipy.optimize import minimize  # type: ignore[import-untyped]
+
+    sizes = np.linalg.norm(stage.slopes(start), axis=1)
+    sizes[sizes == 0] = 1
+    sizes[0] *= 10
+    split = 1 + stage.problem.inequalities
+
+    @lru_cache(maxsize=1)
+    def slopes(unit: bytes) -> Any:
+        return stage.slopes(np.frombuffer(unit)) / sizes[:, None]
+
+    def part(kind: str, rows: slice) -> dict[str, Any]:
+        return {
+            "type": kind,
+            "fun": lambda unit: -(stage(unit) / sizes)[rows],
+            "jac": lambda unit: -slopes(unit.tobytes())[rows],
+        }
+
+    minimize(
+        lambda unit: stage(unit)[0] / sizes[0],
+        start,
+        jac=lambda unit: slopes(unit.tobytes())[0].copy(),
+        method="SLSQP",
+        bounds=[(0, 1)] * len(start),
+        constraints=[part("ineq", slice(1, split)), part("eq", slice(split, None))],
+        options={"ftol": 1e-12 if stage.is_truth else 1e-6, "maxiter": 200},
+    )
+
+
+def cobyqa(stage: Stage, start: Vector, is_second: bool) -> None:
+    from scipy.optimize import Bounds, NonlinearConstraint, minimize
+
+    least = [-np.inf] * stage.problem.inequalities + [0] * stage.problem.equalities
+    minimize(
+        lambda unit: stage(unit)[0],
+        start,
+        method="COBYQA",
+        bounds=Bounds(np.zeros(len(start)), np.ones(len(start))),
+        constraints=[NonlinearConstraint(lambda unit: stage(unit)[1:], least, 0)] if least else [],
+        options={
+            "initial_tr_radius": 0.03 if is_second else 0.1,
+            "final_tr_radius": 1e-7 if stage.is_truth else 1e-3,
+            "maxfev": int(stage.clock.budget) + 1,
+        },
+    )
+
+
+def nomad(stage: Stage, start: Vector, is_second: bool) -> None:
+    """With the progressive barrier. An equality is two inequalities, a tolerance apart."""
+    import PyNomad  # type: ignore[import-not-found]
+
+    problem, clock, tolerances = stage.problem, stage.clock, stage.reference.tolerances
+    split = 1 + problem.inequalities
+
+    def blackbox(point: Any) -> int:
+        x = np.array([point.get_coord(k) for k in range(problem.size)])
+        [outputs] = clock.run_all([x], is_truth=True)
+        if outputs is None:
+            return 0
+        both = [outputs[1:] - tolerances, -outputs[split:] - tolerances[split - 1 :]]
+        point.setBBO(" ".join(map(str, np.concatenate([outputs[:1], *both]))).encode())
+        return 1
+
+    def until_over(point: Any) -> int:
+        """No exception crosses NOMAD's library. After the end, a few failures in a row stop it."""
+        with suppress(Over):
+            return 0 if clock.solved else blackbox(point)
+        return 0
+
+    kinds = " ".join("I" if k in problem.integers else "R" for k in range(problem.size))
+    parameters = [
+        "BB_OUTPUT_TYPE OBJ" + " PB" * (problem.inequalities + 2 * problem.equalities),
+        f"BB_INPUT_TYPE ( {kinds} )",
+        f"MAX_BB_EVAL {int(clock.budget)}",
+        f"SEED {10007 * (clock.seed + 1)}",
+        "DISPLAY_DEGREE 0",
+    ]
+    box = problem.start.tolist(), problem.lower.tolist(), problem.upper.tolist()
+    PyNomad.optimize(until_over, *box, parameters)
+
+
+SOLVERS: dict[str, Callable[[Stage, Vector, bool], None]] = {
+    "cobyqa": cobyqa,
+    "slsqp": slsqp,
+    "nomad": nomad,
+}
+PEERS = ["cobyqa", "cobyqa-2", "slsqp", "slsqp-2", "nomad"]
+"""With `-2`, in two stages: on the cheap level, then on the truth from its best point."""
+
+
+def run(peer: str, problem: Problem, reference: Reference, clock: Clock) -> None:
+    name, is_second, _ = peer.partition("-")
+    solver, start = SOLVERS[name], problem.to_unit(problem.start)
+    truth = Stage(problem, reference, clock, truth=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        if is_second:
+            cheap = Stage(problem, reference, clock, truth=False)
+            with suppress(StageOver):
+                solver(cheap, start, False)
+            truth(cheap.best())
+            start = cheap.best() if truth.answered else start
+        solver(truth, start, bool(is_second))
