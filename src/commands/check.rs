@@ -40,6 +40,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let engine = Engine::open(Config::load(&args.config)?, warn)?;
     let (config, problem) = (&engine.config, &engine.config.problem);
+    engine.vouch_for_store()?;
     let (start, simulations, has_result) = try_starts(&engine)?;
 
     let mut findings = diagnosis::findings(problem, config.method, &simulations);

@@ -129,6 +129,9 @@ pub(crate) struct Fingerprint {
     /// Files that its command names, but that it writes itself.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub outputs: Vec<String>,
+    /// Python's packages were searched. Version 0.1.0 knew only of modules beside a script.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub sees_packages: bool,
     #[serde(default)]
     pub verdict: Verdict,
 }
@@ -152,17 +155,29 @@ pub(crate) enum Verdict {
     /// Some have, but the points that were simulated again gave the same results.
     Alike { changed: String },
     /// They gave other results, so this simulator is refused.
-    Differs { evidence: String },
+    Differs {
+        evidence: String,
+        /// The fingerprint is as it was: only a repeated call showed the change.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        unseen: bool,
+    },
     /// The user has declared that the results hold.
     Adopted,
+}
+
+impl Verdict {
+    pub fn is_unseen(&self) -> bool {
+        matches!(self, Self::Differs { unseen: true, .. })
+    }
 }
 
 impl Fingerprint {
     /// The names of the parts that have come, gone, or other contents.
     pub fn changes(&self, earlier: &Self) -> Vec<String> {
         let gone = earlier.parts.keys().filter(|name| !self.parts.contains_key(*name));
-        let differs = |name: &&String| {
-            earlier.parts.get(*name).is_none_or(|old| old.digest != self.parts[*name].digest)
+        let differs = |name: &&String| match earlier.parts.get(*name) {
+            Some(old) => old.digest != self.parts[*name].digest,
+            None => earlier.sees_packages || !name.ends_with(".py"),
         };
         self.parts.keys().filter(differs).chain(gone).cloned().collect()
     }

@@ -191,6 +191,8 @@ impl Simulation {
     pub const SAMPLE_RUN: &str = "(sample)";
     /// The `run` of the calls that find out whether stored results still hold.
     pub(crate) const RECHECK_RUN: &str = "(recheck)";
+    /// The `run` of the stored call that a run repeats before it goes on from a store.
+    pub(crate) const REPEAT_RUN: &str = "(repeat)";
     /// In a message, it comes before the folder of a failed call.
     pub(crate) const KEPT: &str = "; its files are kept in ";
 

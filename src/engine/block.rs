@@ -49,13 +49,14 @@ impl<'a> Block<'a> {
         let params = other.as_ref().unwrap_or(own);
         let shield = Shield::of(&engine.config, params);
         setup += shield.map_or("", Shield::tag);
-        let (state, experience) = engine.store.read(|view| {
+        let (state, experience, is_suspect) = engine.store.read(|view| {
             let summary = view.summary();
             let experience =
                 matches!(strategy, Strategy::Auto(_)).then(|| summary.experience.clone());
             Ok((
                 summary.run(&run.name).map(|run| run.state.clone()),
                 experience.unwrap_or_default(),
+                summary.is_suspect(),
             ))
         })?;
         let is_new_run = state.is_none();
@@ -63,6 +64,8 @@ impl<'a> Block<'a> {
             Mutex::new(Knowledge { run: state.unwrap_or_default(), experience, cache: Vec::new() });
         if is_new_run {
             engine.greet(run, params, shield)?;
+        } else if is_suspect {
+            engine.repeat_for_gate()?;
         }
         Ok(Self { engine, run, is_new_run, strategy, shield, setup, knowledge, side_by_side })
     }

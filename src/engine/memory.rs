@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use crate::domain::answer::Answer;
+use crate::domain::answer::{Answer, Incumbent};
 use crate::domain::simulation::Simulation;
 use crate::method::auto::Experience;
 use crate::method::dids::{Ball, Cached};
@@ -81,6 +81,12 @@ impl Memory {
 
     pub fn run_mut(&mut self, name: &str) -> Option<&mut RunSummary> {
         self.runs.iter_mut().rfind(|run| run.name == name)
+    }
+
+    /// The best of the runs' incumbents.
+    pub(crate) fn best(&self) -> Option<&Incumbent> {
+        let incumbents = self.runs.iter().filter_map(|run| run.state.incumbent.as_ref());
+        incumbents.min_by(|a, b| a.f.total_cmp(&b.f))
     }
 
     pub fn latest_run(&self) -> Option<&RunSummary> {

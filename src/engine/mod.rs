@@ -9,6 +9,7 @@ mod notices;
 mod parallel;
 mod recheck;
 mod recorded;
+mod repeat;
 mod sample;
 mod shield;
 pub(crate) mod solve;

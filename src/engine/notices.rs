@@ -6,12 +6,13 @@ use anyhow::Result;
 
 use super::{Engine, Shield};
 use crate::domain::number;
+use crate::domain::repeats::{self, Likeness};
 use crate::domain::simulation::Simulation;
 use crate::nomad::params::Params;
 use crate::nomad::run_id::RunId;
 
 impl Engine {
-    /// Says what a run should know as it starts.
+    /// Makes sure that a new run may rely on the store, and says what it should know.
     pub(super) fn greet(&self, run: &RunId, params: &Params, shield: Option<Shield>) -> Result<()> {
         let (latest, change) = self.store.read(|view| {
             let summary = view.summary();
@@ -27,6 +28,7 @@ impl Engine {
                  NOMAD's own file, or set FIDGATE_RUN to a new name for each run of NOMAD",
             );
         }
+        self.vouch_for_store()?;
         shield.iter().for_each(|shield| self.warn(&shield.explain()));
         self.cached_estimates(params)?.iter().for_each(|warning| self.warn(warning));
         if let Some(change) = change.filter(|change| change.follows_results) {
@@ -35,6 +37,18 @@ impl Engine {
                  were simulated again came out the same. If others may differ, set `store` to a \
                  new file; if not, `fidgate adopt` ends this warning",
                 change.names
+            ));
+        }
+        Ok(())
+    }
+
+    /// Repeats a stored call, and says so if that shows noise.
+    pub(crate) fn vouch_for_store(&self) -> Result<()> {
+        if let Some(Likeness::Noisy(noises)) = self.repeat_for_gate()?.map(|r| r.likeness) {
+            self.warn(&format!(
+                "the simulator is noisy: repeats of one call differ, {}. A stored point keeps its \
+                 first values, so the best may be a lucky draw",
+                repeats::describe(&self.config.problem, &noises)
             ));
         }
         Ok(())

@@ -2,7 +2,7 @@
 //!
 //! The store holds a fingerprint of all that decides the simulator's results. When that changes, a
 //! few stored points are simulated again. If they come out the same, the store goes on, with a
-//! warning; if not, it is refused.
+//! warning; if not, it is refused. `repeat` is for the changes that a fingerprint cannot see.
 
 use std::collections::BTreeMap;
 
@@ -14,12 +14,11 @@ use crate::config::Config;
 use crate::domain::identity::{Fingerprint, Verdict};
 use crate::domain::number;
 use crate::domain::point::Point;
+use crate::domain::problem::Problem;
+use crate::domain::repeats::{self, Likeness};
 use crate::domain::simulation::{Outputs, Simulation, Status, outputs_at};
 use crate::input::text::shell_word;
 use crate::store::{History, PointRecords, Record, disposal};
-
-/// Sums of draws differ by this much with the order of their terms.
-const ROUNDING: f64 = 1e-12;
 
 type Sources = BTreeMap<String, Source>;
 
@@ -29,7 +28,7 @@ pub(super) fn fingerprint(sources: &Sources, earlier: Option<&Fingerprint>) -> F
     let parts = sources.iter().filter(|(name, _)| !outputs.contains(name)).map(|(name, source)| {
         (name.clone(), source.part(earlier.and_then(|earlier| earlier.parts.get(name))))
     });
-    Fingerprint { parts: parts.collect(), outputs, verdict: Verdict::Same }
+    Fingerprint { parts: parts.collect(), outputs, sees_packages: true, verdict: Verdict::Same }
 }
 
 /// Declares that a store's results hold for the simulator as it is now. False if they already did.
@@ -54,11 +53,18 @@ pub(crate) fn adopt(config: &Config) -> Result<bool> {
 pub(super) fn unchecked_changes(config: &Config, history: &History) -> Option<String> {
     let own = history.headers.iter().filter(|h| h.blackbox.simulator == config.identity.simulator);
     let mut known = own.filter_map(|header| header.sources.as_ref());
+    if let Some(Verdict::Differs { evidence, unseen: true }) =
+        known.clone().next_back().map(|latest| &latest.verdict)
+    {
+        return Some(format!("these results are stale: {evidence}"));
+    }
     let stored = known.rfind(|known| !matches!(known.verdict, Verdict::Differs { .. }))?;
     let now = fingerprint(&config.blackbox.sources(&config.problem), Some(stored));
     let mut changes = now.changes(stored);
-    // Where a reader stands says nothing of where NOMAD is started.
-    changes.retain(|name| name != "the working folder");
+    // A reader's folder and `PYTHONPATH` say nothing of those that NOMAD is started with.
+    changes.retain(|name| {
+        name != "the working folder" && (now.parts.contains_key(name) || !name.ends_with(".py"))
+    });
     (!changes.is_empty()).then(|| {
         format!(
             "{} changed since these results were stored. `fidgate check {}` finds out whether \
@@ -73,8 +79,50 @@ pub(super) fn unchecked_changes(config: &Config, history: &History) -> Option<St
 struct Probe {
     /// Its calls, for their cost.
     records: Vec<Record>,
-    /// How it differs from the store, and whether it would do so again.
-    difference: Option<(String, bool)>,
+    difference: Option<Difference>,
+}
+
+/// How a call differs from the stored one.
+pub(super) struct Difference {
+    pub text: String,
+    /// It would do so again: it is a result, and no failure.
+    is_lasting: bool,
+}
+
+impl Difference {
+    pub fn new(
+        problem: &Problem,
+        point: &Point,
+        fidelity: f64,
+        stored: &Outputs,
+        fresh: &[Simulation],
+    ) -> Self {
+        let new = outputs_at(fresh, fidelity);
+        let cause = fresh.iter().rev().find_map(|simulation| simulation.message.as_deref());
+        let outcome = match new {
+            Some(new) => format!("gives {}", number::join(&problem.printed(new).0)),
+            None => format!("fails ({})", cause.unwrap_or("it gave no result")),
+        };
+        let (x, old) =
+            (problem.x_texts(&point.x).join(" "), number::join(&problem.printed(stored).0));
+        let fidelity = number::exact(fidelity);
+        let text = format!("( {x} ) gave {old} at fidelity {fidelity}, and now {outcome}");
+        Self { text, is_lasting: new.is_some() }
+    }
+}
+
+/// The record of a call that was only compared with the store's: its cost, without its results.
+pub(super) fn receipt(simulation: Simulation, run: &str, message: Option<&str>) -> Record {
+    Record::Simulation(Simulation {
+        status: Status::Closed,
+        outputs: None,
+        sums: None,
+        line: None,
+        stderr: None,
+        message: message.map(str::to_owned),
+        run: run.to_owned(),
+        ..simulation
+    })
 }
 
 impl Engine {
@@ -122,13 +170,13 @@ impl Engine {
         })?;
         let now = fingerprint(sources, stored.as_ref());
         self.config.blackbox.note_sources(&now);
-        if let Some(Fingerprint { verdict: Verdict::Differs { evidence }, .. }) =
+        if let Some(Fingerprint { verdict: Verdict::Differs { evidence, unseen: false }, .. }) =
             refusal.filter(|refused| now.changes(refused).is_empty())
         {
             bail!(self.refusal(&evidence));
         }
         Ok(match stored {
-            Some(stored) if stored.parts == now.parts => None,
+            Some(stored) if stored.parts == now.parts && stored.sees_packages => None,
             Some(stored) => Some((now.clone(), now.changes(&stored))),
             None => Some((now, Vec::new())),
         })
@@ -181,7 +229,12 @@ impl Engine {
         Ok(())
     }
 
-    fn probe(&self, point: &Point, fidelities: &[f64], stored: &[Simulation]) -> Result<Probe> {
+    /// Simulates a point, without a look at the store or a word to it.
+    pub(super) fn simulate_aside(
+        &self,
+        point: &Point,
+        fidelities: &[f64],
+    ) -> Result<Vec<Simulation>> {
         let Config { problem, blackbox, path, .. } = &self.config;
         let (mut driver, mut fresh) = (blackbox.driver(problem, point), Unstored(Vec::new()));
         for &fidelity in fidelities {
@@ -191,54 +244,58 @@ impl Engine {
         }
         driver.close(&mut fresh)?;
         fresh.0.iter_mut().for_each(|simulation| problem.judge(simulation));
+        Ok(fresh.0)
+    }
 
-        let is_same = |old: &Outputs, new: &Outputs| {
-            let printed = problem.judged_columns().map(|column| problem.source(column));
-            printed.map(|column| (old[column], new[column])).all(|(old, new)| {
-                old == new
-                    || (old.is_nan() && new.is_nan())
-                    || (old.is_finite() && (old - new).abs() <= ROUNDING * old.abs())
-            })
-        };
-        let difference = fidelities.iter().find_map(|&fidelity| {
-            let (old, new) = (outputs_at(stored, fidelity)?, outputs_at(&fresh.0, fidelity));
-            let cause = fresh.0.iter().rev().find_map(|simulation| simulation.message.as_deref());
-            let outcome = match new {
-                Some(new) if is_same(old, new) => return None,
-                Some(new) => format!("gives {}", number::join(&problem.printed(new).0)),
-                None => format!("fails ({})", cause.unwrap_or("it gave no result")),
+    /// A result that differs is simulated again, until that can be told from noise.
+    fn probe(&self, point: &Point, fidelities: &[f64], stored: &[Simulation]) -> Result<Probe> {
+        let problem = &self.config.problem;
+        let experience = self.store.read(|view| Ok(view.summary().experience.clone()))?;
+        let first = self.simulate_aside(point, fidelities)?;
+        let (mut calls, mut difference) = (first.clone(), None);
+        for &fidelity in fidelities {
+            let Some(old) = outputs_at(stored, fidelity) else { continue };
+            let recent = experience.latest_first().filter_map(|o| o.outputs(fidelity));
+            let (spreads, most) =
+                (repeats::spreads(problem, recent), repeats::most(problem, fidelity));
+            let mut fresh = Vec::from_iter(outputs_at(&first, fidelity).cloned());
+            let mut has_result = !fresh.is_empty();
+            let differs = loop {
+                match repeats::judge(problem, &spreads, Some(old), &fresh, most) {
+                    Likeness::Unsure if has_result => {
+                        let again = self.simulate_aside(point, &[fidelity])?;
+                        has_result = outputs_at(&again, fidelity).is_some();
+                        fresh.extend(outputs_at(&again, fidelity).cloned());
+                        calls.extend(again);
+                    }
+                    likeness => break matches!(likeness, Likeness::Changed | Likeness::Unsure),
+                }
             };
-            let (x, old) =
-                (problem.x_texts(&point.x).join(" "), number::join(&problem.printed(old).0));
-            let fidelity = number::exact(fidelity);
-            let text = format!("( {x} ) gave {old} at fidelity {fidelity}, and now {outcome}");
-            Some((text, new.is_some()))
-        });
-        let record = |simulation: Simulation| {
-            Record::Simulation(Simulation {
-                status: Status::Closed,
-                outputs: None,
-                sums: None,
-                line: None,
-                message: difference.as_ref().map(|_| "a stored result did not come again".into()),
-                run: Simulation::RECHECK_RUN.to_owned(),
-                ..simulation
-            })
-        };
-        Ok(Probe { records: fresh.0.into_iter().map(record).collect(), difference })
+            if differs {
+                difference = Some(Difference::new(problem, point, fidelity, old, &first));
+                break;
+            }
+        }
+        let message = difference.as_ref().map(|_| "a stored result did not come again");
+        let records = calls.into_iter().map(|call| receipt(call, Simulation::RECHECK_RUN, message));
+        Ok(Probe { records: records.collect(), difference })
     }
 
     fn refuse_or_start_again(
         &self,
         now: Fingerprint,
         changed: &str,
-        difference: (String, bool),
+        difference: Difference,
     ) -> Result<()> {
-        let store = &self.config.store;
-        if !disposal::is_disposable(store) {
-            return self.refuse(now, changed, difference);
+        if disposal::is_disposable(&self.config.store) {
+            self.start_again(now, changed)
+        } else {
+            self.refuse(now, changed, difference)
         }
-        let old = disposal::set_aside(store)?;
+    }
+
+    pub(super) fn start_again(&self, now: Fingerprint, changed: &str) -> Result<()> {
+        let old = disposal::set_aside(&self.config.store)?;
         self.warn(&format!("{changed} changed. The earlier trials are now in {}", old.display()));
         self.keep(&[self.config.identity.header_with(Some(now))]);
         Ok(())
@@ -248,18 +305,19 @@ impl Engine {
         &self,
         now: Fingerprint,
         changed: &str,
-        (how, is_lasting): (String, bool),
+        Difference { text: how, is_lasting }: Difference,
     ) -> Result<()> {
         let evidence = format!("{changed} changed, and so did the results: {how}");
         let message = self.refusal(&evidence);
         if is_lasting {
-            let refused = Fingerprint { verdict: Verdict::Differs { evidence }, ..now };
+            let refused =
+                Fingerprint { verdict: Verdict::Differs { evidence, unseen: false }, ..now };
             self.store.append_if_writable(&self.config.identity.header_with(Some(refused)));
         }
         bail!(message)
     }
 
-    fn refusal(&self, evidence: &str) -> String {
+    pub(super) fn refusal(&self, evidence: &str) -> String {
         format!(
             "the store {} is stale: {evidence}. Set `store` to a new file, or undo the change. \
              Or, if the old results are good enough, run `fidgate adopt {}`",

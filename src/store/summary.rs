@@ -81,6 +81,8 @@ pub struct SummaryOf<F> {
     /// The fingerprint of the latest simulator that was refused, as JSON too.
     refusal: Option<String>,
     pub(crate) change: Option<Change>,
+    /// The offset of the latest `adopt`.
+    pub(super) adopted: u64,
     troubles: Vec<u64>,
     pub(super) fold: F,
     /// Changes whenever the sample does.
@@ -128,7 +130,18 @@ impl<F: Fold> SummaryOf<F> {
                 let (names, follows_results) = (changed.clone(), self.simulator_works);
                 self.change = Some(Change { offset: span.offset, names, follows_results });
             }
-            Some(Verdict::Adopted) => (self.change, self.refusal) = (None, None),
+            Some(Verdict::Adopted) => {
+                (self.change, self.refusal, self.adopted) = (None, None, span.offset);
+            }
+            // The same fingerprint again says that a repeated call came out as it had before.
+            Some(Verdict::Same)
+                if self.refusal().is_some_and(|refused| {
+                    refused.verdict.is_unseen()
+                        && header.sources.as_ref().is_some_and(|now| now.parts == refused.parts)
+                }) =>
+            {
+                self.refusal = None
+            }
             Some(Verdict::Same) | None => {}
         }
         let mut headers = self.headers();
@@ -155,6 +168,11 @@ impl<F: Fold> SummaryOf<F> {
 
     pub(crate) fn refusal(&self) -> Option<Fingerprint> {
         serde_json::from_str(self.refusal.as_ref()?).ok()
+    }
+
+    /// Whether the latest repeat showed a change. No file will show that it has been undone.
+    pub(crate) fn is_suspect(&self) -> bool {
+        self.refusal().is_some_and(|refused| refused.verdict.is_unseen())
     }
 
     pub fn headers(&self) -> Vec<Header> {

@@ -22,7 +22,7 @@ use crate::domain::simulation::{Outputs, Simulation};
 use crate::system::{self, Boot};
 
 /// Changes with the layout of any derived file, so that another version's files are rebuilt.
-const LAYOUT: &str = concat!("3 ", env!("CARGO_PKG_VERSION"));
+const LAYOUT: &str = concat!("3.1 ", env!("CARGO_PKG_VERSION"));
 /// The bytes at each end of the covered part that show that it is still the same file.
 const ANCHOR_BYTES: u64 = 4096;
 
@@ -50,6 +50,8 @@ pub struct PointRecords {
     pub answers: Vec<Answer>,
     /// It has results from before the simulator's latest change, and was not rechecked since.
     pub(crate) is_outdated: bool,
+    /// How many of the simulations date from before the latest `adopt`.
+    pub(crate) adopted: usize,
 }
 
 /// The store as it is now.
@@ -187,10 +189,12 @@ impl<'a, F: Fold> ViewOf<'a, F> {
                 Some(Record::Simulation(s)) if s.x == x && s.run == Simulation::RECHECK_RUN => {
                     records.is_outdated &= is_old || s.message.is_some();
                 }
+                Some(Record::Simulation(s)) if s.x == x && s.run == Simulation::REPEAT_RUN => {}
                 Some(Record::Simulation(s)) if s.x == x => {
                     let failed = s.status.is_failure() || s.outputs.as_ref().is_some_and(is_void);
                     if !(is_old && failed) {
                         records.is_outdated |= is_old && s.outputs.is_some() && !s.imported;
+                        records.adopted += usize::from(span.offset < self.summary().adopted);
                         records.simulations.push(s);
                     }
                 }

@@ -48,7 +48,7 @@ fn with_a_cache_the_user_may_keep_the_saving_and_no_earlier_estimate_is_repeated
     project.set(json!({ "cached_stops": "fail" }));
     project.take_calls();
     assert_eq!(project.eval("b", "2 0, 4 0"), "4 -1, nan nan");
-    assert_eq!(project.take_calls(), [""; 0]);
+    assert_eq!(project.take_calls(), ["0.01 4 0"], "only the repeat");
 
     project.write(
         "cache.txt",
@@ -66,6 +66,7 @@ fn a_stream_that_has_to_go_on_is_not_started_again() {
     project.write("h.txt", "5 -1\n6 -1\n0 1\n");
     ok(&mut project.fidgate("sample config.json --points h.txt"));
     project.params("CACHE_FILE cache.txt");
+    project.eval("r", "5 -1");
     project.take_calls();
     assert_eq!(
         (project.eval("r", "1 -1, 2 -1").as_str(), project.take_calls().len()),

@@ -48,7 +48,8 @@ fn hundreds_of_kills_among_sixteen_writers_lose_nothing_stored() {
 
     // No lock is left held, every answered point is still there, and every line is whole.
     project.eval("after", &answered.join(","));
-    let simulations = project.records("simulation");
+    let mut simulations = project.records("simulation");
+    simulations.retain(|simulation| simulation["run"] != "(repeat)");
     assert!(simulations.iter().all(|simulation| simulation["run"] != "after"));
     let distinct: HashSet<_> =
         simulations.iter().map(|s| format!("{} {}", s["x"], s["fidelity"])).collect();
@@ -141,7 +142,7 @@ fn a_missing_stale_or_damaged_derived_file_is_rebuilt() {
 #[test]
 fn a_full_disk_is_reported_and_the_result_is_kept_for_later() {
     let project = truth();
-    project.eval("r", &(1..20).map(|i| format!("{i} 0")).collect::<Vec<_>>().join(","));
+    project.eval("r", &(1..10).map(|i| format!("{i} 0")).collect::<Vec<_>>().join(","));
     project.take_calls();
     project.write("x", "1 2");
     // A limit on file size fails a write as a full disk does, and here in mid-record.
@@ -157,10 +158,10 @@ fn a_full_disk_is_reported_and_the_result_is_kept_for_later() {
     has(&stderr, "cannot write to the store config.jsonl");
     has(&stderr, "The records are kept in");
 
-    assert_eq!(project.eval("s", "1 2"), "5 0");
+    assert_eq!(project.eval("r", "1 2"), "5 0");
     assert_eq!(
         (project.take_calls().len(), project.inspect()["simulations"].clone()),
-        (1, json!(20))
+        (1, json!(10))
     );
 }
 
@@ -223,7 +224,7 @@ fn a_store_of_format_1_opens_whole() {
         (&json!({ "x": [1.0, 2.0], "f": 5.0 }), &json!([]))
     );
     assert_eq!(project.eval("new", "1 2, 3 3, 0 0"), "5 0, 19 -2, 1 1");
-    assert_eq!(project.take_calls(), [""; 0]);
+    assert_eq!(project.take_calls(), ["0.01 7 7"], "only the repeat");
 }
 
 #[test]

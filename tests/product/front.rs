@@ -41,10 +41,10 @@ fn nomads_front_is_true_under_either_barrier() {
         assert_eq!(store["stopped_by"][0][0], "f1 & f2");
         assert!(store["cost"].as_f64().unwrap() < 0.8 * 120.0, "{}", store["cost"]);
 
-        // A second run retraces the first for nothing.
+        // A second run retraces the first for one cheap repeat.
         project.take_calls();
         assert_eq!(true_front(&project, "")["front"], store["front"]);
-        assert_eq!(project.take_calls(), [""; 0]);
+        assert!(matches!(&project.take_calls()[..], [call] if call.starts_with("0.01 ")));
     }
 }
 

@@ -141,7 +141,7 @@ fn stages_each_compute_some_outputs_and_all_make_the_truth() {
     assert_eq!(project.take_calls(), ["one", "two"]);
     project.set(json!({ "method": "dids" }));
     assert_eq!(project.eval("s", "3 -1, 2 -1, 1 -1, 0 5"), "3 -1, 2 -1, 1 -1, 1e20 5");
-    assert_eq!(project.take_calls(), ["one", "two", "one", "two", "one"]);
+    assert_eq!(project.take_calls(), ["one", "one", "two", "one", "two", "one"]);
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn assign_gives_the_optimum_and_its_estimates() {
 fn ids_interrupts_and_checks_a_would_be_incumbent_at_the_truth() {
     let project = sampled(json!({ "method": "ids" }));
     for (point, answer, fidelities) in [
-        ("0.5 5", "0.5 0.5 5", "1"), // No incumbent yet: NOMAD needs true values.
+        ("0.5 5", "0.5 0.5 5", "0.01 1"), // A repeat; and with no incumbent, true values.
         ("5 -1", "5 -4 -1", "1"),
         ("0.5 -1", "1 0.5 9", "0.01"),
         ("2 1", "2.5 -1 1", "0.01 0.1"),
@@ -70,7 +70,7 @@ fn runs_share_simulations_but_not_incumbents() {
     assert_eq!(project.eval("a", "2 -1, 4 -1"), "2 -1 -1, 4.5 -3 -1");
     project.take_calls();
     assert_eq!(project.eval("b", "9 -1, 4 -1"), "9 -8 -1, 4 -3 -1");
-    assert_eq!(project.take_calls(), ["1 4 -1"]);
+    assert_eq!(project.take_calls(), ["0.01 4 -1", "1 4 -1"]);
 }
 
 #[test]

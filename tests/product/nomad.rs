@@ -88,8 +88,8 @@ fn a_killed_run_is_retraced_and_carried_on_under_every_method() {
         let calls = killed.take_calls();
         assert_eq!(
             calls.len(),
-            calls.iter().collect::<HashSet<_>>().len() + 1,
-            "{method}: only the call in flight is repeated"
+            calls.iter().collect::<HashSet<_>>().len() + 2,
+            "{method}: only the call in flight and one stored call are repeated"
         );
     }
 }

@@ -40,8 +40,8 @@ fn a_level_pays_only_what_it_adds_and_runs_again_if_its_files_are_gone() {
     assert_eq!(project.column("answer", "cost"), json!([20.0, 20.0, 20.0, 20.0, 20.0, 20.0, 1.0]));
 
     project.eval("another", "9.5 0");
-    assert_eq!(project.take_calls(), ["0-1", "1-20"]);
-    assert_eq!(project.inspect()["cost"], 141.0);
+    assert_eq!(project.take_calls(), ["0-1", "0-1", "1-20"], "the first is the run's repeat");
+    assert_eq!(project.inspect()["cost"], 142.0);
     assert!(is_tidy(&project));
 }
 

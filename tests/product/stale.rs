@@ -118,3 +118,102 @@ fn failures_and_trials_do_not_stand_in_the_way_of_a_corrected_config() {
     project.write("sim.sh", "echo 1$2 -1 7");
     assert_eq!(project.json("check config.json")["levels"][2]["outputs"], json!([11.0, -1.0, 7.0]));
 }
+
+#[test]
+fn pythons_packages_are_watched_wherever_they_lie() {
+    let main = "import sys\nfrom . import limits\nprint(sys.argv[1], limits.MOST)\n";
+    let run = ["python3", "-BS", "-m", "plant", "{coords}"];
+    for (blackbox, root) in [
+        (json!({ "command": run }), ""),
+        (json!({ "command": run, "launcher": ["env", "PYTHONPATH=lib"] }), "lib/"),
+        (json!({ "command": ["python3", "-BS", "app/go.py", "{coords}"] }), "app/"),
+    ] {
+        let [init, entry, limits] =
+            ["__init__", "__main__", "limits"].map(|name| format!("{root}plant/{name}.py"));
+        let files = [
+            (&*init, ""),
+            (&*entry, main),
+            (&*limits, "MOST = -1"),
+            ("app/go.py", "import plant.__main__"),
+        ];
+        let project = used("", blackbox, &files);
+        project.write(&limits, "MOST = 0.123456");
+        has(
+            &refused(&mut project.eval_command("old", "3 -1")),
+            &format!("stale: {limits} changed"),
+        );
+    }
+}
+
+/// Its limit is in a file that only its code names. Below the truth, it stops no point.
+fn with_hidden_data() -> Project {
+    let project = Project::new("getline most < \"most\"; print a + fid, b - most", json!({}));
+    project.write("most", "9");
+    project.write("h.txt", "3 1\n1 1\n2 1\n");
+    ok(&mut project.fidgate("sample config.json --points h.txt"));
+    project.eval("old", "3 1, 1 1, 2 1");
+    project.take_calls();
+    project
+}
+
+#[test]
+fn a_new_run_repeats_one_cheap_call_at_the_best_point() {
+    let project = with_hidden_data();
+    assert_eq!(both(&mut project.eval_command("new", "3 1")), ("4 -8\n".into(), String::new()));
+    project.eval("new", "1 1");
+    assert_eq!(project.take_calls(), ["0.01 1 1"]);
+    assert_eq!(project.column("answer", "cost")[4], project.column("answer", "cost")[1]);
+}
+
+#[test]
+fn a_change_that_no_file_shows_is_refused_until_it_is_undone_or_adopted() {
+    let project = with_hidden_data();
+    let stale = "( 1 1 ) gave 1.01 -8 at fidelity 0.01, and now gives 1.01 0.5";
+    project.write("most", "0.5");
+    for command in ["solve config.json --budget 3", "check config.json"] {
+        has(&refused(&mut project.fidgate(command)), stale);
+    }
+    for run in ["new", "old"] {
+        has(&refused(&mut project.eval_command(run, "3 1")), stale);
+    }
+    has(&both(&mut project.fidgate("inspect config.json")).1, stale);
+
+    project.write("most", "9");
+    assert_eq!(project.eval("old", "3 1"), "4 -8");
+    assert_eq!(both(&mut project.fidgate("inspect config.json")).1, "");
+
+    project.write("most", "0.5");
+    refused(&mut project.eval_command("new", "3 1"));
+    has(&ok(&mut project.fidgate("adopt config.json")), "now belongs");
+    assert_eq!(project.eval("new", "3 1, 0 0"), "4 -8, 1 -0.5");
+    project.write("most", "0.25");
+    has(&refused(&mut project.eval_command("newer", "3 1")), "( 0 0 ) gave");
+}
+
+#[test]
+fn trials_of_a_simulator_that_has_changed_unseen_make_way() {
+    let project = Project::new("getline most < \"most\"; print a, b - most", json!({}));
+    project.write("most", "9");
+    ok(&mut project.fidgate("check config.json"));
+    project.write("most", "1");
+    assert_eq!(project.eval("r", "5 5"), "5 4");
+}
+
+#[test]
+fn noise_and_last_digits_are_no_change() {
+    for (size, is_noise) in [("1e-11", false), ("0.1", true)] {
+        let body = format!(
+            "while ((getline line < \"calls.log\") > 0) n++; close(\"calls.log\")\n\
+             print a + {size} * sin(n), b"
+        );
+        let project = Project::new(&body, json!({ "method": "truth" }));
+        project.eval("old", &(1..=10).map(|a| format!("{a} -1")).collect::<Vec<_>>().join(","));
+        let said = both(&mut project.eval_command("new", "3 -1")).1;
+        assert_eq!(
+            (said.contains("noisy: repeats of one call differ, f by"), said.is_empty()),
+            (is_noise, !is_noise)
+        );
+        project.simulator(&format!("# rebuilt\n{body}"));
+        has(&both(&mut project.eval_command("new", "1 -1")).1, "gave the same results");
+    }
+}

@@ -1,6 +1,7 @@
 //! What decides a simulator's results, beyond the text of its command: the files that the command
-//! names, the programs that its scripts name, and some variables and settings.
+//! names, the programs and modules that its scripts name, and some variables and settings.
 
+mod python;
 mod wrapper;
 
 use std::collections::BTreeMap;
@@ -23,6 +24,8 @@ const HASHED_BYTES: u64 = 16 << 20;
 const SCRIPT_BYTES: u64 = 64 << 10;
 /// The words of one text that are tried as file names.
 const WORDS: usize = 256;
+/// The files of one Python package that are watched, since each call looks at them all.
+const PACKAGE_FILES: usize = 64;
 const SCRIPT_ENDINGS: [&str; 12] =
     ["sh", "bash", "py", "awk", "pl", "rb", "jl", "R", "m", "js", "lua", "jar"];
 
@@ -66,15 +69,28 @@ impl Source {
 impl Settings {
     /// Each by the name that a user knows it by.
     pub(crate) fn sources(&self, problem: &Problem) -> BTreeMap<String, Source> {
-        let mut search = Search { settings: self, workdir: self.workdir(), found: BTreeMap::new() };
+        let inherited = std::env::var_os("PYTHONPATH").unwrap_or_default();
+        let mut search = Search {
+            settings: self,
+            workdir: self.workdir(),
+            roots: vec![self.workdir()],
+            packages: BTreeMap::new(),
+            found: BTreeMap::new(),
+        };
+        search.look_for_modules_in(&inherited.to_string_lossy());
         let folder = self.folder.components().as_path().display().to_string();
         // No file's name has a NUL, so a word that differs from call to call names none.
         let render = |template: &Template| {
             template.render(|p| if p == Placeholder::ConfigFolder { &folder } else { "\0" }.into())
         };
         let own = self.programs.iter().flat_map(|p| p.words.iter().chain(&p.stdin)).map(render);
-        for text in own.chain(self.launcher.iter().cloned()) {
-            search.argument(&text.replace("\"$0\"/", &format!("{folder}/")));
+        let texts = own.chain(self.launcher.iter().cloned());
+        let texts: Vec<_> =
+            texts.map(|text| text.replace("\"$0\"/", &format!("{folder}/"))).collect();
+        texts.iter().for_each(|text| search.python_path(text));
+        texts.iter().for_each(|text| search.argument(text));
+        for module in python::main_modules(texts.iter().flat_map(|text| words(text))) {
+            search.module(&module, &self.workdir());
         }
         let templates = self.programs.iter().flat_map(|program| &program.input_files);
         templates.for_each(|(_, template)| search.deck(&render(template)));
@@ -106,6 +122,10 @@ impl Settings {
 struct Search<'a> {
     settings: &'a Settings,
     workdir: PathBuf,
+    /// Where Python looks for modules.
+    roots: Vec<PathBuf>,
+    /// How many files of each top-level package have been found.
+    packages: BTreeMap<PathBuf, usize>,
     found: BTreeMap<String, Source>,
 }
 
@@ -143,6 +163,35 @@ impl Search<'_> {
             let rest = text[name.len()..].trim_start_matches('}');
             self.file(&self.workdir.join(format!("{value}{rest}")), true);
             self.found.insert(format!("${name}"), Source::Value(value));
+        }
+    }
+
+    fn look_for_modules_in(&mut self, list: &str) {
+        for folder in list.split(':').map(|folder| self.workdir.join(folder)) {
+            if !self.roots.contains(&folder) && folder.is_dir() {
+                self.roots.push(folder);
+            }
+        }
+    }
+
+    /// A command or a script may set `PYTHONPATH` itself.
+    fn python_path(&mut self, text: &str) {
+        for setting in text.split("PYTHONPATH=").skip(1) {
+            let list = setting.split([' ', '\n', ';', ',']).next().unwrap_or_default();
+            self.look_for_modules_in(&list.replace(['"', '\''], ""));
+        }
+    }
+
+    fn module(&mut self, name: &str, folder: &Path) {
+        for path in python::files(name, folder, &self.roots) {
+            let is_top = |place: &&Path| self.roots.iter().any(|root| place.parent() == Some(root));
+            let package = path.ancestors().find(is_top).unwrap_or(folder).to_owned();
+            let is_new = !self.found.contains_key(&self.name(&path));
+            let count = self.packages.entry(package).or_default();
+            if is_new && *count < PACKAGE_FILES {
+                *count += 1;
+                self.file(&path, false);
+            }
         }
     }
 
@@ -194,8 +243,17 @@ impl Search<'_> {
     }
 
     fn script(&mut self, text: &str, folder: &Path) {
-        let mut names = Vec::new();
+        self.python_path(text);
+        // Python looks beside the script that it was started on.
+        if !folder.join("__init__.py").exists() && !self.roots.iter().any(|root| root == folder) {
+            self.roots.push(folder.to_owned());
+        }
+        let (mut names, mut modules) = (Vec::new(), Vec::new());
         for line in text.lines().map(str::trim_start).filter(|line| !line.starts_with('#')) {
+            modules.extend(python::imports(line));
+            if line.contains(" -m") {
+                modules.extend(python::main_modules(words(line)));
+            }
             if let Some(modules) = line.strip_prefix("import ").or(line.strip_prefix("from ")) {
                 names.extend(words(modules).map(|module| module.replace('.', "/") + ".py"));
             }
@@ -213,6 +271,7 @@ impl Search<'_> {
             self.file(&self.workdir.join(name), false);
             self.file(&folder.join(beside), false);
         }
+        modules.iter().take(WORDS).for_each(|module| self.module(module, folder));
     }
 }
 

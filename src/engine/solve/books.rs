@@ -77,6 +77,7 @@ pub(super) struct Books<'a> {
 impl<'a> Books<'a> {
     /// Tells the search all that the store holds.
     pub fn open(engine: &'a Engine, search: &mut Search) -> Result<Self> {
+        let repeat = engine.repeat_stored()?;
         let (config, history) = (&engine.config, read_history(&engine.config, |_| {})?);
         let name = format!("{METHOD}-{}", config.params.seed);
         let own = history.answers.iter().filter(|answer| answer.run == name);
@@ -86,7 +87,10 @@ impl<'a> Books<'a> {
             .read(|view| Ok((view.summary().experience.clone(), view.summary().simulator_works)))?;
         let mut books = Self {
             engine,
-            outcome: Outcome::default(),
+            outcome: Outcome {
+                cost: repeat.map_or(0.0, |repeat| repeat.cost),
+                ..Outcome::default()
+            },
             knowledge: Knowledge { experience, ..Knowledge::default() },
             answered: own.clone().map(|answer| point::key(&answer.x)).collect(),
             is_new_run: own.clone().next().is_none(),
