@@ -48,7 +48,7 @@ impl<'a> Block<'a> {
         let other = other.and_then(|path| Params::read(path).ok());
         let params = other.as_ref().unwrap_or(own);
         let shield = Shield::of(&engine.config, params);
-        setup += shield.map_or("", Shield::tag);
+        setup.extend(shield.as_ref().map(Shield::tag));
         let (state, experience, is_suspect) = engine.store.read(|view| {
             let summary = view.summary();
             let experience =
@@ -63,7 +63,7 @@ impl<'a> Block<'a> {
         let knowledge =
             Mutex::new(Knowledge { run: state.unwrap_or_default(), experience, cache: Vec::new() });
         if is_new_run {
-            engine.greet(run, params, shield)?;
+            engine.greet(run, params, shield.as_ref())?;
         } else if is_suspect {
             engine.repeat_for_gate()?;
         }
@@ -137,8 +137,14 @@ impl<'a> Block<'a> {
                 let evaluate = |method: &dyn Method, blackbox: &mut dyn Blackbox| {
                     controller::evaluate(problem, method, blackbox, &point.x, best)
                 };
-                match self.shield {
-                    Some(shield) => shield.answer(problem, &*method, &mut blackbox, evaluate)?,
+                match &self.shield {
+                    Some(shield) => shield.answer(
+                        problem,
+                        knowledge.run.standing(),
+                        &*method,
+                        &mut blackbox,
+                        evaluate,
+                    )?,
                     None => evaluate(&*method, &mut blackbox)?,
                 }
             }

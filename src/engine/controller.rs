@@ -145,6 +145,14 @@ impl Climb<'_> {
             outputs[column] =
                 if value.is_infinite() { self.problem.worst().copysign(value) } else { value };
         }
+        // The methods estimate the derived columns, and NOMAD reads the printed ones.
+        let printed = self.problem.printed_columns().len();
+        let mut sides: Vec<_> =
+            self.problem.derived.iter().zip(outputs.0[printed..].to_vec()).collect();
+        sides.sort_by(|a, b| a.1.total_cmp(&b.1));
+        for (derived, value) in sides {
+            outputs[derived.from] = derived.printed(value);
+        }
         outputs
     }
 

@@ -13,7 +13,12 @@ use crate::nomad::run_id::RunId;
 
 impl Engine {
     /// Makes sure that a new run may rely on the store, and says what it should know.
-    pub(super) fn greet(&self, run: &RunId, params: &Params, shield: Option<Shield>) -> Result<()> {
+    pub(super) fn greet(
+        &self,
+        run: &RunId,
+        params: &Params,
+        shield: Option<&Shield>,
+    ) -> Result<()> {
         let (latest, change) = self.store.read(|view| {
             let summary = view.summary();
             Ok((summary.latest_run().map(|run| run.name.clone()), summary.change.clone()))

@@ -61,7 +61,7 @@ fn lines(params: &Params, folder: &Path) -> Result<Vec<String>> {
     // A file of points, or a group, would be added once more at each reading.
     let expands_x0 = params.x0_file().is_some();
     let is_placed = |entry: &&Entry| match entry.name.as_str() {
-        "DIMENSION" | "VARIABLE_GROUP" => true,
+        "DIMENSION" | "VARIABLE_GROUP" | "CAT_GROUP" => true,
         name => name == "X0" && expands_x0,
     };
     lines.extend(params.all("DIMENSION").map(line));
@@ -70,7 +70,7 @@ fn lines(params: &Params, folder: &Path) -> Result<Vec<String>> {
         let starts = params.starting_points()?.into_iter().enumerate();
         lines.extend(starts.map(|(at, point)| format!("X0 {at} ( {} )", point.digits.join(" "))));
     }
-    lines.extend(params.all("VARIABLE_GROUP").map(line));
+    lines.extend(params.all("VARIABLE_GROUP").chain(params.all("CAT_GROUP")).map(line));
     Ok(lines)
 }
 

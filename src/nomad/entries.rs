@@ -2,6 +2,17 @@
 
 use anyhow::{Result, bail};
 
+/// The entries that are lists of numbers or keywords, in which quotes mean nothing.
+const LISTS: [&str; 7] = [
+    "BB_INPUT_TYPE",
+    "BB_OUTPUT_TYPE",
+    "FIXED_VARIABLE",
+    "GRANULARITY",
+    "LOWER_BOUND",
+    "UPPER_BOUND",
+    "X0",
+];
+
 /// One line of a parameter file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Entry {
@@ -36,7 +47,10 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
         }
         let mut values = Vec::new();
         match split(rest, &mut values) {
-            Ok(()) => entries.push(Entry { line, name: name.to_uppercase(), values }),
+            Ok(()) => {
+                let name = name.to_uppercase();
+                entries.push(Entry { line, values: unquoted(&name, values), name });
+            }
             Err(quote) if values.is_empty() => {
                 bail!("line {line}: a quote ({quote}) is not closed. Close it on the same line")
             }
@@ -45,6 +59,15 @@ pub fn parse(text: &str) -> Result<Vec<Entry>> {
         }
     }
     Ok(entries)
+}
+
+fn unquoted(name: &str, values: Vec<String>) -> Vec<String> {
+    let is_vector = |value: &str| value.starts_with(['(', '[']) && value.ends_with([')', ']']);
+    let is_file = name == "X0" && matches!(&values[..], [only] if !is_vector(only));
+    let mut words = Vec::new();
+    let is_split =
+        LISTS.contains(&name) && !is_file && split(&values.join(" "), &mut words).is_ok();
+    if is_split { words } else { values }
 }
 
 fn first_word(text: &str) -> (&str, &str) {

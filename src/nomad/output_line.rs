@@ -39,8 +39,8 @@ pub(crate) fn is_complete(values: &[f64], types: &[OutputType]) -> bool {
 /// NOMAD checks only a word's characters, and then takes the longest number that it starts with.
 pub(crate) fn number(word: &str) -> Option<f64> {
     let bare = word.strip_prefix(['+', '-']).unwrap_or(word);
-    if bare.eq_ignore_ascii_case("inf") {
-        return word.parse().ok();
+    if ["inf", "nomad::inf"].iter().any(|own| bare.eq_ignore_ascii_case(own)) {
+        return Some(if word.starts_with('-') { f64::NEG_INFINITY } else { f64::INFINITY });
     }
     let is_plain = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     let is_exponent = |text: &str| {

@@ -141,9 +141,14 @@ impl Params {
         columns.map(|(index, _)| Column(index))
     }
 
+    /// From NOMAD 4.5, a point is feasible while its h is under this.
+    pub(crate) fn h_min(&self) -> f64 {
+        self.word("H_MIN").and_then(number).unwrap_or(0.0)
+    }
+
     /// How far from 0 an equality may be, if nothing else is violated.
     pub(crate) fn equality_tolerance(&self) -> f64 {
-        let h_min = self.word("H_MIN").and_then(number).unwrap_or(0.0).max(self.epsilon);
+        let h_min = self.h_min().max(self.epsilon);
         if self.h_norm == Norm::L2 { h_min.sqrt() } else { h_min }
     }
 
@@ -339,6 +344,20 @@ mod tests {
         assert_eq!(params.starting_points().unwrap()[0].x, [1.0, 0.5, 2.0]);
         assert!(params.variables.iter().all(|v| (v.lower, v.upper) == (Some(-6.0), None)));
         assert_eq!((params.h_max, params.h_norm), (4.0, Norm::Linf));
+    }
+
+    #[test]
+    fn a_vector_may_be_quoted_and_a_bound_nomads_own_infinity() {
+        let plain = "DIMENSION 2\nX0 ( 1 2 )\nLOWER_BOUND ( - 0 )\nBB_INPUT_TYPE ( R I )\n\
+            BB_OUTPUT_TYPE OBJ PB";
+        let spelled = "DIMENSION 2\nX0 \"(1\" '2)'\nLOWER_BOUND \"( -NOMAD::INF 0 )\"\n\
+            UPPER_BOUND * nomad::inf\nBB_INPUT_TYPE \"( R I )\"\nBB_OUTPUT_TYPE 'OBJ PB'";
+        let [plain, spelled] = [plain, spelled].map(|text| {
+            let params = parse(text).unwrap();
+            (params.starting_points().unwrap(), params.variables, params.output_types)
+        });
+        assert_eq!(plain, spelled);
+        assert!(parse("DIMENSION 1\nX0 'my start.txt'").unwrap().x0_file().is_some());
     }
 
     #[test]

@@ -25,6 +25,11 @@ fn each_exposure_has_its_shield_and_says_so_once() {
         ("HOT_RESTART_WRITE_FILES yes", verified),
         ("HOT_RESTART_READ_FILES yes", verified),
         ("DISCO_MADS_OPTIMIZATION true", true_only),
+        ("MADSPIP_OPTIMIZATION true", true_only),
+        ("MADSPIP_OPTIMIZATION no", "17 -3, 10 1"),
+        ("ADS_OPTIMIZATION yes\nQP_verbose no\nH_MIN 0\n% a remark", "17 -3, 10 1"),
+        ("NEXT_YEARS_SEARCH no", true_only),
+        ("COOP_MADS_OPTIMIZATION true", withheld),
         ("HOT_RESTART_ON_USER_INTERRUPT yes", withheld),
         ("PSD_MADS_OPTIMIZATION true", withheld),
         ("SSD_MADS_OPTIMIZATION true", withheld),
@@ -101,4 +106,32 @@ fn discomads_sees_only_the_truth() {
     has(&ok(&mut project.fidgate("check config.json")), "DiscoMADS");
     ok(&mut project.nomad("params.txt"));
     assert_eq!(project.column("answer", "reason"), json!(vec!["truth"; 12]));
+}
+
+#[test]
+fn where_nomad_measures_violation_its_own_way_the_best_is_true_and_the_saving_stays() {
+    // The cheap level flatters f, and the optimum is on the limit.
+    let body =
+        "print (a-3)^2 + (b-3)^2 - (1-fid) * (1 + 0.3 * sin(3*a + b)), a + b - 2 + (1-fid) / 50";
+    for (entries, allowed, saves) in [
+        ("BB_OUTPUT_TYPE OBJ PB\nH_MIN 0.25", 0.5, true),
+        ("BB_OUTPUT_TYPE OBJ EQPB\nH_MIN 0.25\nH_NORM L1", 0.25, true),
+        ("BB_OUTPUT_TYPE OBJ PB\nADS_OPTIMIZATION yes", 0.0, true),
+        ("BB_OUTPUT_TYPE OBJ EQPB\nMADSPIP_OPTIMIZATION yes", f64::INFINITY, false),
+    ] {
+        let project = Project::new(body, json!({ "fidelities": [0.01, 1] }));
+        project.params(&format!("X0 ( 0 2 )\nMAX_BB_EVAL 50\n{QUICK}\n{entries}"));
+        let log = ok(&mut project.fidgate("run params.txt --pynomad 4.6.0"));
+        let line = log.lines().find(|line| line.starts_with("Best feasible")).unwrap();
+        let x = line.split(['(', ')']).nth(1).unwrap_or_else(|| panic!("{entries}: {line}"));
+        let x: Vec<f64> = x.split_whitespace().map(|word| word.parse().unwrap()).collect();
+        let answers = project.records("answer");
+        let is_it = |answer: &&serde_json::Value| {
+            (0..2).all(|i| (answer["x"][i].as_f64().unwrap() - x[i]).abs() < 1e-5)
+        };
+        assert_eq!(answers.iter().find(is_it).unwrap()["reason"], "truth", "{entries}");
+        assert!(x[0] + x[1] - 2.0 <= allowed + 1e-4, "{entries}: {line}");
+        let cost = project.inspect()["cost"].as_f64().unwrap();
+        assert_eq!(cost < 0.8 * answers.len() as f64, saves, "{entries}: {cost}");
+    }
 }

@@ -124,10 +124,12 @@ fn nomad_loads_the_exported_cache() {
 }
 
 #[test]
-fn the_newest_pynomad_works_too() {
+fn the_main_job_saves_under_nomad_4_6_too() {
     let project = bowl("auto");
-    let best = nomads_best(&ok(&mut project.fidgate("run params.txt --pynomad latest")));
-    assert!((project.inspect()["best"]["f"].as_f64().unwrap() - best).abs() <= 1e-13 && best < 1.5);
+    let (log, said) = both(&mut project.fidgate("run params.txt --pynomad 4.6.0"));
+    let (best, store) = (nomads_best(&log), project.inspect());
+    assert!((store["best"]["f"].as_f64().unwrap() - best).abs() <= 1e-13 && best < 1.5);
+    assert!(store["cost"].as_f64().unwrap() < 0.7 * 60.0 && !said.contains("warning"), "{said}");
 }
 
 #[test]
