@@ -7,6 +7,7 @@ pub mod front;
 pub mod levels;
 pub mod overview;
 pub mod progress;
+pub(crate) mod units;
 
 /// The mean; `None` of nothing.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> Option<f64> {

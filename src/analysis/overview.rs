@@ -30,7 +30,10 @@ pub struct Overview<'a> {
     pub retraced: usize,
     pub cost_of_answers: f64,
     pub cost_if_resumed: f64,
+    /// A search's points count with their own cost: without it, there would be none.
     pub estimated_cost_without: f64,
+    /// `None` unless a gate has stood between a solver and the simulator.
+    pub gate: Option<Saving>,
     pub exploration_cost: f64,
     pub sample_points: usize,
     pub sample_cost: f64,
@@ -47,6 +50,13 @@ pub struct Overview<'a> {
     pub runs: Vec<RunTotals<'a>>,
     pub damaged_lines: &'a [u64],
     pub notes: Vec<String>,
+}
+
+/// What a gate's points cost, and would have cost at the truth alone.
+#[derive(Debug, Serialize)]
+pub struct Saving {
+    pub cost: f64,
+    pub estimated_cost_without: f64,
 }
 
 /// What people call the variables and the outputs.
@@ -88,6 +98,11 @@ impl<'a> Overview<'a> {
         let simulated = history.simulations().filter(|s| !s.imported);
         let failures: Vec<_> = simulated.clone().filter(|s| s.status.is_failure()).collect();
         let audits = answers.iter().filter_map(|answer| answer.audit.as_ref());
+        let (searched, asked): (Vec<&Answer>, Vec<_>) = answers.iter().partition(|a| is_search(a));
+        let saving = Saving {
+            cost: sum(asked.iter().map(|answer| answer.cost)),
+            estimated_cost_without: sum(baselines(&asked)),
+        };
         Self {
             points: history.answers.len(),
             simulations: simulated.clone().filter(|s| s.is_call()).count(),
@@ -98,7 +113,9 @@ impl<'a> Overview<'a> {
             retraced: history.answers.len() - answers.len(),
             cost_of_answers: total(|answer| answer.cost),
             cost_if_resumed: total(|answer| answer.cost_if_resumed),
-            estimated_cost_without: sum(baselines(&answers)),
+            estimated_cost_without: saving.estimated_cost_without
+                + sum(searched.iter().map(|answer| answer.cost)),
+            gate: asked.iter().any(|answer| answer.method != "truth").then_some(saving),
             exploration_cost: total(|answer| answer.exploration),
             sample_points: history.sample.len(),
             sample_cost: sum(simulated.filter(|s| s.run == Simulation::SAMPLE_RUN).map(|s| s.cost)),
@@ -128,6 +145,11 @@ impl<'a> RunTotals<'a> {
             best_f: answers.iter().filter_map(|answer| answer.f).reduce(f64::min),
         }
     }
+}
+
+/// Whether `solve` chose the point, and no solver behind a gate.
+pub(crate) fn is_search(answer: &Answer) -> bool {
+    answer.method == "solve"
 }
 
 /// `Sum` would give -0 for nothing.

@@ -8,6 +8,7 @@ use super::terminal::{self, Page, row, warn};
 use super::{story, wiring};
 use crate::analysis::diagnosis::{self, Finding, LevelReading, Severity};
 use crate::analysis::overview::Names;
+use crate::analysis::units;
 use crate::blackbox::Kind;
 use crate::config::Config;
 use crate::domain::number::{exact, percent, short};
@@ -62,6 +63,9 @@ pub fn run(args: Args) -> Result<()> {
     } else if simulator.kind == Kind::Final && !simulator.queued {
         findings.extend(diagnosis::slow_start(problem, &simulations));
     }
+    let results = simulations.iter().filter_map(|simulation| simulation.outputs.as_ref());
+    findings
+        .extend(units::warnings(problem, results).into_iter().map(|m| Severity::Warning.says(m)));
     findings.extend(wiring::finding(config));
     findings.extend(overflow(config, &simulations));
     let shield = Shield::of(config, &config.params);

@@ -8,7 +8,7 @@ use super::story;
 use super::terminal::{self, Page, row, warn};
 use crate::analysis::front::Design;
 use crate::analysis::overview::Overview;
-use crate::analysis::thin;
+use crate::analysis::{thin, units};
 use crate::config::Config;
 use crate::domain::number::{exact, join, percent, round, short};
 use crate::domain::problem::Problem;
@@ -41,6 +41,8 @@ pub struct Args {
 pub fn run(args: Args) -> Result<()> {
     let config = Config::load(&args.config)?;
     let history = engine::read_history(&config, warn)?;
+    let results = history.simulations().filter_map(|simulation| simulation.outputs.as_ref());
+    units::warnings(&config.problem, results).iter().for_each(|warning| warn(warning));
     let overview = Overview::of(&config.problem, &history);
     match args.point {
         Some(which) => {
@@ -158,22 +160,18 @@ fn costs(page: &mut Page, config: &Config, overview: &Overview) {
             .filter(|(_, cost)| *cost > 0.0)
             .map(|(name, cost)| row![name, short(cost)]),
     );
-    if overview.cost_of_answers > 0.0 {
-        if overview.cost_if_resumed < overview.cost_of_answers {
-            rows.push(row!["the points answered", short(overview.cost_of_answers)]);
-            rows.push(row![
-                "the same, as if the simulator could resume",
-                short(overview.cost_if_resumed)
-            ]);
+    if let Some(gate) = overview.gate.as_ref().filter(|gate| gate.cost > 0.0) {
+        let waste = overview.cost_of_answers - overview.cost_if_resumed;
+        if waste > 0.0 || gate.cost < overview.cost_of_answers {
+            rows.push(row!["the points answered to NOMAD", short(gate.cost)]);
         }
-        let ratio = format!(
-            "{:.2} times their cost with it",
-            overview.estimated_cost_without / overview.cost_of_answers
-        );
+        if waste > 0.0 {
+            rows.push(row!["the same, as if the simulator could resume", short(gate.cost - waste)]);
+        }
         rows.push(row![
             "the points without fidgate (estimate)",
-            short(overview.estimated_cost_without),
-            ratio
+            short(gate.estimated_cost_without),
+            format!("{:.2} times their cost with it", gate.estimated_cost_without / gate.cost)
         ]);
     }
     page.table(rows);

@@ -103,3 +103,16 @@ fn exports_keep_estimates_apart_from_the_truth_and_text_as_text() {
         "n2m2 (n2m2) [N 2] [M 2] [PB_INSTANCE 0]\n"
     );
 }
+
+#[test]
+fn a_constraint_that_lies_near_epsilon_is_warned_of() {
+    for (unit, entries, warns) in
+        [("1e-15", "SEED 0", true), ("1e-6", "SEED 0", false), ("1e-15", "EPSILON 1e-20", false)]
+    {
+        let project = Project::new(&format!("print a, (1 - a) * {unit}"), json!({}));
+        project.params(entries);
+        let warning = "no value of c1 is further from 0 than 4e-15";
+        assert_eq!(ok(&mut project.fidgate("check config.json")).contains(warning), warns);
+        assert_eq!(both(&mut project.fidgate("inspect config.json")).1.contains(warning), warns);
+    }
+}
