@@ -8,17 +8,16 @@ from __future__ import annotations
 
 import argparse
 import os
-import runpy
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache, partial
+from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from runs import HERE, ROOT, add_arguments
-from speedup import install
+from outside import options
+from outside.options import require
 
 if TYPE_CHECKING:
     from outside.figures import Case
@@ -26,41 +25,40 @@ if TYPE_CHECKING:
 
 
 def parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
+    parser = options.parser(__doc__)
     add = parser.add_argument
     add("--half", choices=["tuning", "unread", "both"], default="tuning")
-    add("--problems", nargs="+", metavar="NAME", help="only these")
-    add("--kinds", nargs="+", metavar="KIND", help="only problems of one of these kinds")
+    add(
+        "--kinds",
+        nargs="+",
+        metavar="KIND",
+        help="only problems of these kinds (default: all but choices)",
+    )
     add("--without", nargs="+", default=[], metavar="KIND", help="no problem of these kinds")
+    add("--up-to", type=int, default=100, metavar="N", help="variables (default: 100)")
     add("--levels", nargs="+", metavar="LEVEL", help="only these cheap levels; or useful, flawed")
-    add("--seeds", nargs="+", type=int, default=[1, 2, 3])
     add("--workers", nargs="+", default=["1"], metavar="N", help="numbers, or n+1")
     add("--stalls", type=float, default=0, help="the share of the calls that never end")
-    add("--methods", nargs="*", default=["search"], help="search, search-truth, or a peer")
+    add(
+        "--methods",
+        nargs="*",
+        default=["search"],
+        help="search, search-truth, search-each, or a peer",
+    )
     add("--label", help="keep the search's results by this name, and go on from those that it has")
-    add("--optimizer", metavar="FILE:CLASS", help="a stand-in for fidgate.Optimizer")
-    add("--no-nomad", action="store_true", help="run the search without NOMAD's legs")
     add("--list", action="store_true", help="list the problems, and run nothing")
     add("--trace", action="store_true", help="print every call")
     add("--quiet", action="store_true", help="print the tables alone")
     add("--profiles", type=Path, metavar="PNG", help="draw the data profiles")
-    add_arguments(parser, "yardstick")
+    add("--jobs", type=options.whole(1), default=os.cpu_count(), help="runs side by side")
     args = parser.parse_args()
     if not all(count == "n+1" or (count.isdigit() and int(count)) for count in args.workers):
         parser.error("--workers: give numbers from 1 up, or n+1")
-    if args.jobs < 1 or min(args.seeds) < 0 or not 0 <= args.stalls < 1:
-        parser.error("--jobs starts at 1, --seeds at 0, and --stalls is from 0 to under 1")
+    if not 0 <= args.stalls < 1:
+        parser.error("--stalls: give a share from 0 to under 1")
     if args.stalls and not all(method.startswith("search") for method in args.methods):
         parser.error("--stalls is for the search: no peer can end a call")
     return args
-
-
-def require(option: str, given: list[str] | None, known: list[str]) -> None:
-    if unknown := [name for name in given or [] if name not in known]:
-        choices = " ".join(dict.fromkeys(known))
-        sys.exit(f"{option}: {unknown[0]} is not one of these: {choices}")
 
 
 def chosen_cases(args: argparse.Namespace) -> Iterator[Case]:
@@ -76,24 +74,16 @@ def chosen_cases(args: argparse.Namespace) -> Iterator[Case]:
     require("--without", args.without, kinds)
     require("--levels", args.levels, [*USEFUL, *FLAWED, OWN, "useful", "flawed"])
     for entry in half:
-        is_named = entry.name in (args.problems or [entry.name])
-        is_of_kind = set(entry.kinds) & set(args.kinds or kinds)
-        if is_named and is_of_kind and not set(entry.kinds) & set(args.without):
+        is_of_kind = (
+            set(entry.kinds) & set(args.kinds) if args.kinds else "choices" not in entry.kinds
+        )
+        is_small = len(references()[entry.name].x) <= args.up_to
+        is_chosen = is_of_kind and is_small and not set(entry.kinds) & set(args.without)
+        if entry.name in args.problems if args.problems else is_chosen:
             for level in entry.levels:
                 use = "useful" if is_useful(level, references()[entry.name]) else "flawed"
                 if {level, use} & set(args.levels or [level]):
                     yield Case(entry.name, level)
-
-
-@cache
-def optimizer(stand_in: str | None, no_nomad: bool) -> Any:
-    if stand_in:
-        path, _, name = stand_in.rpartition(":")
-        return runpy.run_path(path)[name]
-    sys.path.insert(0, str(ROOT / "python"))
-    import fidgate
-
-    return partial(vars(fidgate)["Optimizer"], **({"nomad": False} if no_nomad else {}))
 
 
 def make_run(args: argparse.Namespace, run: Run) -> Result:
@@ -101,15 +91,11 @@ def make_run(args: argparse.Namespace, run: Run) -> Result:
     from outside.run import make
 
     return make(
-        run,
-        None if run.method in PEERS else optimizer(args.optimizer, args.no_nomad),
-        args.stalls,
-        args.trace,
+        run, None if run.method in PEERS else options.optimizer(args), args.stalls, args.trace
     )
 
 
 def measure(args: argparse.Namespace) -> None:
-    # These need the packages that `main` has just installed.
     from outside import optima, report, results
     from outside.catalogue import CATALOGUE
     from outside.figures import Figures
@@ -150,16 +136,5 @@ def measure(args: argparse.Namespace) -> None:
         report.draw(figures, cases, args.profiles)
 
 
-def main() -> None:
-    args = parse_arguments()
-    args.out.mkdir(parents=True, exist_ok=True)
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    install.enter_environment(args.out, HERE / "outside" / "requirements.txt")
-    try:
-        measure(args)
-    except KeyboardInterrupt:
-        sys.exit("Stopped. With --label, the same command carries on.")
-
-
 if __name__ == "__main__":
-    main()
+    options.start(parse_arguments(), measure)

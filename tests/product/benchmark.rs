@@ -84,3 +84,9 @@ fn the_suite_counts_every_call_in_a_speed_up() {
 fn the_suite_runs_a_short_case_of_each_problem() {
     python_tests("test_suite");
 }
+
+#[test]
+#[ignore = "needs NumPy and SciPy"]
+fn the_yardstick_counts_every_call_in_a_cost_to_solve() {
+    python_tests("test_yardstick");
+}

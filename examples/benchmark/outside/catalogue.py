@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import Callable
 
 from outside.problem import Problem, digest
-from outside.sources import coco, cutest, pairs, wings
+from outside.sources import catalogues, coco, cutest, pairs, wings
 
 Loaders = dict[str, Callable[[], Problem]]
 HALVES = ["tuning", "unread"]
@@ -50,6 +50,7 @@ FAMILIES: dict[str, Loaders] = {
         "SVANBERG-100": partial(cutest.load, "SVANBERG", 100),
         "QPBAND": partial(cutest.load, "QPBAND"),
     },
+    "smooth large huge": {"SVANBERG-300": partial(cutest.load, "SVANBERG", 300)},
     "basins": named(cutest.load, "LEVYMONT5 LEVYMONT6")
     | from_coco("bbob", (17, 2), (21, 3), (22, 2), (21, 5)),
     "kinks": named(cutest.largest, "CB2 MADSEN MAKELA2 MIFFLIN1 MINMAXBD ROSENMMX", "-max")
@@ -61,6 +62,16 @@ FAMILIES: dict[str, Loaders] = {
     | from_coco("bbob-mixint", (1, 10), (8, 5), (14, 10)),
     "failures cliff": named(cutest.with_cliff, "HS35 HS36 HS29 HS100", "-cliff"),
     "failures holes": named(cutest.with_holes, "HS66 HS76 HS86 HS113", "-holes"),
+    "choices": {
+        "HS83-parts": partial(catalogues.parts, "HS83", (1, 4), (1, 4)),
+        "HS93-parts": partial(catalogues.parts, "HS93", (1, 4), (1, 4)),
+        "SVANBERG-parts": partial(catalogues.parts, "SVANBERG", (2, 3), (2, 3), (1, 3)),
+        "AVGASA-parts": partial(catalogues.parts, "AVGASA", (2, 4), (1, 5)),
+        "HS43-parts": partial(catalogues.parts, "HS43", (2, 8)),
+        "CANTILVR-parts": partial(catalogues.parts, "CANTILVR", (1, 5), (1, 5)),
+        "MCCORMCK-parts": partial(catalogues.parts, "MCCORMCK", (2, 4), (2, 3), (2, 3)),
+    }
+    | {f"mixint-f{f}-shuffled": partial(catalogues.shuffled, f) for f in (1, 9, 14)},
 }
 """By their kinds."""
 
@@ -78,7 +89,7 @@ def levels_of(kinds: tuple[str, ...], rank: int) -> tuple[str, ...]:
     """The shifted level, another useful one, and a flawed one. Those two go round a family."""
     if "pairs" in kinds or "mesh" in kinds:
         return (OWN,)
-    if "large" in kinds:
+    if "large" in kinds or "choices" in kinds:
         return ("shifted",)
     return "shifted", ("biased", "noisy")[rank % 2], ("blind", "wrong", "misleading")[rank % 3]
 

@@ -24,6 +24,8 @@ class Call:
     price: float
     began: float
     ends: float
+    draw: int = 0
+    """The seed of a random simulator."""
     outputs: Vector | None = None
 
     def charge(self, now: float) -> float:
@@ -38,23 +40,27 @@ def pace(*point: object) -> float:
     return float(SPREAD ** chance("pace", *point) * math.log(SPREAD) / (SPREAD - 1))
 
 
+def two_levels(truth: Simulator, cheap: Simulator) -> Callable[[Call], Vector | None]:
+    return lambda call: (truth if call.is_truth else cheap)(call.x)
+
+
 @dataclass
 class Clock:
-    truth: Simulator
-    cheap: Simulator
+    simulate: Callable[[Call], Vector | None]
     cheap_price: float
-    is_solved_by: Callable[[Vector | None], bool]
     budget: float
     workers: int = 1
     seed: int = 0
     stalls: float = 0
     """The share of calls that never end, the first few aside."""
+    is_solved_by: Callable[[Vector | None], bool] | None = None
     watch: Callable[[Clock, Call], None] | None = None
 
     def __post_init__(self) -> None:
         self.now = self.paid = 0.0
         self.running: list[Call] = []
-        self.truths = self.cheap_calls = self.cancelled = 0
+        self.ended: list[Call] = []
+        self.truths = self.cancelled = 0
         self.solved = False
 
     @property
@@ -66,14 +72,14 @@ class Clock:
     def free(self) -> int:
         return self.workers - len(self.running)
 
-    def begin(self, x: Vector, is_truth: bool) -> Call:
+    def begin(self, x: Vector, is_truth: bool, draw: int = 0) -> Call:
         if not self.free:
             raise ValueError(f"more calls than the {self.workers} workers")
         price = 1 if is_truth else self.cheap_price
         time = price * pace(self.seed, x)
         if self.truths > 1 and chance("stall", self.seed, is_truth, x) < self.stalls:
             time = math.inf
-        self.running.append(Call(x, is_truth, price, self.now, self.now + time))
+        self.running.append(Call(x, is_truth, price, self.now, self.now + time, draw))
         return self.running[-1]
 
     def cancel(self, call: Call) -> float:
@@ -96,12 +102,12 @@ class Clock:
         self.running.remove(call)
         self.paid += call.price
         self.truths += call.is_truth
-        self.cheap_calls += not call.is_truth
-        call.outputs = (self.truth if call.is_truth else self.cheap)(call.x)
+        self.ended.append(call)
+        call.outputs = self.simulate(call)
         if self.watch:
             self.watch(self, call)
-        self.solved = call.is_truth and self.is_solved_by(call.outputs)
-        if self.solved:
+        if call.is_truth and self.is_solved_by and self.is_solved_by(call.outputs):
+            self.solved = True
             raise Over
         return call
 

@@ -29,15 +29,29 @@ class Waves:
         return values
 
 
+class Shifted:
+    """The truth, 5% larger, up to 2% of each range away. At a bound the shift is inward."""
+
+    def __init__(self, problem: Problem, random: np.random.Generator) -> None:
+        self.problem, self.waves = problem, Waves(random, problem.size, problem.size)
+
+    def __call__(self, x: Vector) -> Vector | None:
+        unit = self.problem.to_unit(x)
+        side = 2 * unit - 1
+        shift = SHIFT * (self.waves(unit) * (1 - side**2) - side**3 / 2)
+        outputs = self.problem.truth(self.problem.from_unit(unit + shift))
+        return None if outputs is None else STRETCH * outputs
+
+
 class Levels:
-    """Each method is a level."""
+    """Each method is a level, and so is `shifted`."""
 
     def __init__(self, problem: Problem, reference: Reference, seed: int) -> None:
         self.problem, self.seed = problem, seed
         random = generator(reference.name, seed)
         size, outputs = problem.size, len(reference.scales)
         self.scales = np.array([min(reference.scales[0], reference.way), *reference.scales[1:]])
-        self.shifts, self.errors = Waves(random, size, size), Waves(random, outputs, size)
+        self.shifted, self.errors = Shifted(problem, random), Waves(random, outputs, size)
         self.offsets = random.uniform(-1, 1, outputs)
         self.unseen = random.permutation(size)[: (size + 2) // 3]
         self.miscomputed = random.permutation(outputs)[: (outputs + 2) // 3]
@@ -50,14 +64,6 @@ class Levels:
     def own(self, x: Vector) -> Vector | None:
         assert self.problem.cheap
         return self.problem.cheap(x)
-
-    def shifted(self, x: Vector) -> Vector | None:
-        """The truth, 5% larger, up to 2% of each range away. At a bound the shift is inward."""
-        unit = self.problem.to_unit(x)
-        side = 2 * unit - 1
-        shift = SHIFT * (self.shifts(unit) * (1 - side**2) - side**3 / 2)
-        outputs = self.problem.truth(self.problem.from_unit(unit + shift))
-        return None if outputs is None else STRETCH * outputs
 
     def biased(self, x: Vector) -> Vector | None:
         """Each output is off by up to its scale, and by a wave of half its scale."""

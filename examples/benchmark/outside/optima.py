@@ -43,7 +43,7 @@ def described(name: str, problem: Problem, x: Vector) -> Reference:
 
 
 def free_stage(problem: Problem, reference: Reference) -> peers.Stage:
-    clock = Clock(problem.truth, problem.truth, 1, lambda _: False, 1e6)
+    clock = Clock(lambda call: problem.truth(call.x), 1, budget=1e6)
     return peers.Stage(problem, reference, clock, truth=True)
 
 
@@ -57,7 +57,7 @@ def strict(reference: Reference) -> Reference:
 def descend(problem: Problem, rough: Reference, unit: Vector, has_kinks: bool) -> Vector:
     from scipy.optimize import minimize  # type: ignore[import-untyped]
 
-    for _ in range(3):
+    for _ in range(1 if problem.size > 100 else 3):
         stage = free_stage(problem, strict(rough))
         if has_kinks:
             box, options = [(0, 1)] * problem.size, {"xatol": 1e-9, "fatol": 1e-12}
@@ -75,16 +75,24 @@ def candidates(entry: Entry, problem: Problem, rough: Reference) -> Iterator[Vec
     if problem.hint is not None:
         yield problem.hint
     if problem.integers and problem.hint is None:
-        for setting in product([0.0, 1.0], repeat=len(problem.integers)):
+        for setting in product(*(range(round(problem.upper[k]) + 1) for k in problem.integers)):
             lower, upper = problem.lower.copy(), problem.upper.copy()
             lower[list(problem.integers)] = setting
             upper[list(problem.integers)] = np.array(setting) + 1e-13
             fixed = replace(problem, lower=lower, upper=upper, integers=())
-            # Their equalities are on the integers alone, and SLSQP gives up on a constant one.
+            # The equalities are on the integers alone, and SLSQP gives up on a constant one.
             fixed = replace(fixed, inequalities=len(rough.scales) - 1, equalities=0)
             yield problem.from_unit(problem.to_unit(descend(fixed, rough, start, False)))
     elif not problem.integers:
-        count = 1 if {"mesh", "large"} & set(entry.kinds) else 40 if "basins" in entry.kinds else 8
+        count = (
+            0
+            if "large" in entry.kinds
+            else 1
+            if "mesh" in entry.kinds
+            else 40
+            if "basins" in entry.kinds
+            else 8
+        )
         anywhere = generator(entry.name).uniform(size=(count, problem.size))
         for unit in [start, *anywhere, *(start + (anywhere[:8] - start) / 50)]:
             yield descend(problem, rough, unit, "kinks" in entry.kinds)
@@ -126,7 +134,9 @@ def find(entry: Entry) -> Reference:
         return outputs[0] if strict(rough).is_feasible(problem, outputs) else math.inf
 
     x = min(candidates(entry, problem, rough), key=f_if_feasible)
-    if problem.integers:  # SLSQP stops short where a limit coincides with a bound.
+    if (
+        problem.integers and problem.hint is None
+    ):  # SLSQP stops short where a limit coincides with a bound.
         stage = free_stage(problem, strict(rough))
         peers.cobyqa(stage, problem.to_unit(x), is_second=True)
         x = min(x, problem.from_unit(stage.best()), key=f_if_feasible)

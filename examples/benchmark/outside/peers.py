@@ -1,4 +1,4 @@
-"""SciPy's COBYQA and SLSQP, and plain NOMAD, wrapped as one who knows them would wrap them."""
+"""COBYQA, SLSQP, plain NOMAD and Optuna, wrapped as one who knows them would wrap them."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
+from speedup.case import SEED_SPACING
 
 from outside.clock import Clock, Over
 from outside.problem import Problem, Vector
@@ -65,15 +66,18 @@ class Stage:
         slopes: Vector = (np.array(others) - centre).T / steps * known
         return slopes
 
-    def best(self) -> Vector:
-        """The best feasible point, or the least infeasible; the start if every point failed."""
+    def best_answer(self) -> tuple[Vector, Vector]:
+        """The best feasible point, or the least infeasible, and its outputs."""
 
         def rank(point: tuple[Vector, Vector]) -> tuple[float, float]:
             excess = self.problem.violations(point[1]) - self.reference.tolerances
             return (excess.clip(0) / self.reference.scales[1:]).sum(), point[1][0]
 
-        x = min(self.answered, key=rank)[0] if self.answered else self.problem.start
-        return self.problem.to_unit(x)
+        return min(self.answered, key=rank)
+
+    def best(self) -> Vector:
+        """In the unit box; the start if every point failed."""
+        return self.problem.to_unit(self.best_answer()[0] if self.answered else self.problem.start)
 
 
 def slsqp(stage: Stage, start: Vector, is_second: bool) -> None:
@@ -125,59 +129,98 @@ def cobyqa(stage: Stage, start: Vector, is_second: bool) -> None:
     )
 
 
-def nomad(stage: Stage, start: Vector, is_second: bool) -> None:
-    """With the progressive barrier. An equality is two inequalities, a tolerance apart."""
-    import PyNomad  # type: ignore[import-not-found]
+def excesses(problem: Problem, tolerances: Vector, outputs: Vector) -> Vector:
+    """Each holds at 0 and below. An equality is two inequalities, with its tolerance each way."""
+    constraints, split = outputs[problem.goals :], problem.inequalities
+    return np.concatenate([constraints - tolerances, -constraints[split:] - tolerances[split:]])
 
-    problem, clock, tolerances = stage.problem, stage.clock, stage.reference.tolerances
-    split = 1 + problem.inequalities
+
+def plain_nomad(problem: Problem, tolerances: Vector, clock: Clock, *more: str) -> None:
+    """With the progressive barrier."""
+    import PyNomad  # type: ignore[import-not-found]
 
     def blackbox(point: Any) -> int:
         x = np.array([point.get_coord(k) for k in range(problem.size)])
         [outputs] = clock.run_all([x], is_truth=True)
         if outputs is None:
             return 0
-        both = [outputs[1:] - tolerances, -outputs[split:] - tolerances[split - 1 :]]
-        point.setBBO(" ".join(map(str, np.concatenate([outputs[:1], *both]))).encode())
+        answer = [*outputs[: problem.goals], *excesses(problem, tolerances, outputs)]
+        point.setBBO(" ".join(map(str, answer)).encode())
         return 1
 
     def until_over(point: Any) -> int:
-        """No exception crosses NOMAD's library. After the end, a few failures in a row stop it."""
+        """No exception crosses NOMAD's library. After the end, every point fails for nothing."""
         with suppress(Over):
             return 0 if clock.solved else blackbox(point)
         return 0
 
     kinds = " ".join("I" if k in problem.integers else "R" for k in range(problem.size))
+    constraints = problem.inequalities + 2 * problem.equalities
     parameters = [
-        "BB_OUTPUT_TYPE OBJ" + " PB" * (problem.inequalities + 2 * problem.equalities),
+        "BB_OUTPUT_TYPE" + " OBJ" * problem.goals + " PB" * constraints,
         f"BB_INPUT_TYPE ( {kinds} )",
         f"MAX_BB_EVAL {int(clock.budget)}",
-        f"SEED {10007 * (clock.seed + 1)}",
+        f"SEED {SEED_SPACING * (clock.seed + 1)}",
         "DISPLAY_DEGREE 0",
     ]
     box = problem.start.tolist(), problem.lower.tolist(), problem.upper.tolist()
-    PyNomad.optimize(until_over, *box, parameters)
+    PyNomad.optimize(until_over, *box, [*parameters, *more])
 
 
-SOLVERS: dict[str, Callable[[Stage, Vector, bool], None]] = {
-    "cobyqa": cobyqa,
-    "slsqp": slsqp,
-    "nomad": nomad,
-}
-PEERS = ["cobyqa", "cobyqa-2", "slsqp", "slsqp-2", "nomad"]
+def tpe(problem: Problem, tolerances: Vector, clock: Clock) -> None:
+    """Optuna's multivariate TPE, with constraints, and with the start as its first trial."""
+    import optuna
+
+    def suggest(trial: Any, k: int) -> Any:
+        name, lower, upper = str(k), problem.lower[k], problem.upper[k]
+        if k < problem.choices:
+            return trial.suggest_categorical(name, list(range(round(upper) + 1)))
+        if k in problem.integers:
+            return trial.suggest_int(name, round(lower), round(upper))
+        return trial.suggest_float(name, lower, upper)
+
+    optuna.logging.disable_default_handler()
+    sampler = optuna.samplers.TPESampler(
+        seed=clock.seed, multivariate=True, constraints_func=lambda trial: trial.user_attrs["c"]
+    )
+    study = optuna.create_study(sampler=sampler)
+    start = enumerate(problem.start.tolist())
+    study.enqueue_trial({str(k): round(v) if k in problem.integers else v for k, v in start})
+    while True:
+        trial = study.ask()
+        x = np.array([suggest(trial, k) for k in range(problem.size)], dtype=float)
+        [outputs] = clock.run_all([x], is_truth=True)
+        if outputs is None:
+            study.tell(trial, state=optuna.trial.TrialState.FAIL)
+        else:
+            trial.set_user_attr("c", excesses(problem, tolerances, outputs).tolist())
+            study.tell(trial, outputs[0])
+
+
+IN_STAGES = {"cobyqa": cobyqa, "slsqp": slsqp}
+PEERS = ["cobyqa", "cobyqa-2", "slsqp", "slsqp-2", "nomad", "optuna"]
 """With `-2`, in two stages: on the cheap level, then on the truth from its best point."""
 
 
-def run(peer: str, problem: Problem, reference: Reference, clock: Clock) -> None:
+def in_stages(peer: str, problem: Problem, reference: Reference, clock: Clock) -> None:
     name, is_second, _ = peer.partition("-")
-    solver, start = SOLVERS[name], problem.to_unit(problem.start)
+    solver, start = IN_STAGES[name], problem.to_unit(problem.start)
     truth = Stage(problem, reference, clock, truth=True)
-    with warnings.catch_warnings():
+    if is_second:
+        cheap = Stage(problem, reference, clock, truth=False)
+        with suppress(StageOver):
+            solver(cheap, start, False)
+        truth(cheap.best())
+        start = cheap.best() if truth.answered else start
+    solver(truth, start, bool(is_second))
+
+
+def run(peer: str, problem: Problem, reference: Reference, clock: Clock) -> None:
+    with warnings.catch_warnings(), suppress(Over):
         warnings.simplefilter("ignore")
-        if is_second:
-            cheap = Stage(problem, reference, clock, truth=False)
-            with suppress(StageOver):
-                solver(cheap, start, False)
-            truth(cheap.best())
-            start = cheap.best() if truth.answered else start
-        solver(truth, start, bool(is_second))
+        if peer == "nomad":
+            plain_nomad(problem, reference.tolerances, clock)
+        elif peer == "optuna":
+            tpe(problem, reference.tolerances, clock)
+        else:
+            in_stages(peer, problem, reference, clock)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Optional
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 Vector = NDArray[np.float64]
 Simulator = Callable[[Vector], Optional[Vector]]
-"""The objective, the inequalities, which hold at 0 and below, then the equalities, which hold at 0.
+"""The goals, the inequalities, which hold at 0 and below, then the equalities, which hold at 0.
 None if the point fails."""
 
 
@@ -24,6 +24,9 @@ class Problem:
     inequalities: int = 0
     equalities: int = 0
     integers: tuple[int, ...] = ()
+    choices: int = 0
+    """This many variables come first, and are integers only by their options' numbers."""
+    goals: int = 1
     cheap: Simulator | None = None
     """The authors' own cheap level."""
     cheap_cost: float = 1 / 30
@@ -48,10 +51,17 @@ class Problem:
             x[list(self.integers)] = x[list(self.integers)].round()
         return x
 
+    def without_choices(self) -> Problem:
+        """The box of the other variables. Its simulators still take the whole point."""
+        first = self.choices
+        box = {side: getattr(self, side)[first:] for side in ("lower", "upper", "start")}
+        integers = tuple(k - first for k in self.integers if k >= first)
+        return replace(self, **box, integers=integers, choices=0)
+
     def violations(self, outputs: Vector) -> Vector:
         """By constraint; 0 or less where it holds exactly."""
-        split = 1 + self.inequalities
-        return np.concatenate([outputs[1:split], np.abs(outputs[split:])])
+        split = self.goals + self.inequalities
+        return np.concatenate([outputs[self.goals : split], np.abs(outputs[split:])])
 
 
 def finite(outputs: Vector) -> Vector | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Callable
@@ -37,8 +38,8 @@ GROUPS: dict[str, Group] = {
     "smooth, up to 20 variables, a useful level": lambda case: case.is_headline,
     "... with equalities": lambda c: c.is_headline and references()[c.problem].equalities > 0,
     "the wing": lambda case: case.problem == "wing",
-    **{kind: of_kind(kind) for kind in ("mesh", "pairs", "large", "hundred")},
-    **{kind: of_kind(kind) for kind in ("basins", "kinks", "integers", "failures")},
+    **{kind: of_kind(kind) for kind in ("mesh", "pairs", "large", "hundred", "huge")},
+    **{kind: of_kind(kind) for kind in ("basins", "kinks", "integers", "failures", "choices")},
     **{f"a {level} level": of_level(level) for level in USEFUL + FLAWED},
     "all": lambda case: True,
 }
@@ -59,7 +60,7 @@ def line(run: Run, result: Result, figures: Figures) -> str:
     return text if result.gap <= 0.01 else f"{text}  gap {result.gap:.2g}"
 
 
-def own_time(figures: Figures, method: str, cases: list[Case]) -> str:
+def own_time(figures: Figures, cases: list[Case], method: str) -> str:
     results = [result for case in cases for result in figures.of(method, case)]
     times = [r.own_seconds / (r.truths + r.cheap) for r in results if r.own_seconds]
     return f"{1000 * median(times):.1f}" if times else ""
@@ -85,9 +86,12 @@ def costs(figures: Figures, cases: list[Case]) -> str:
     add("geometric mean", lambda m: mean_cost((figures.cost(m, c), c.size) for c in cases))
     add("at most twice the best peer", against(best))
     add("at most twice the search on the truth", against(alone))
-    hundred = [case for case in cases if case.has("hundred")]
-    add("own ms a call", lambda m: own_time(figures, m, cases))
-    add("... at 100 variables", lambda m: own_time(figures, m, hundred))
+    add("own ms a call", partial(own_time, figures, cases))
+    for size in (100, 300):
+        add(
+            f"... at {size} variables",
+            partial(own_time, figures, [c for c in cases if c.size == size]),
+        )
     return markdown(rows)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,14 +10,20 @@ import numpy as np
 
 from outside import peers
 from outside.catalogue import CATALOGUE
-from outside.clock import Call, Clock, Over
+from outside.clock import Call, Clock, two_levels
 from outside.levels import Levels
 from outside.peers import PEERS
 from outside.reference import references
 from outside.search import Search, statement
 
 SEARCH, SEARCH_ON_TRUTH = "search", "search-truth"
-METHODS = [SEARCH, SEARCH_ON_TRUTH, *PEERS]
+SEARCH_EACH = "search-each"
+"""One search for each combination of choices, each with just the cost that the best one needs."""
+METHODS = [SEARCH, SEARCH_ON_TRUTH, SEARCH_EACH, *PEERS]
+BUDGET = 20
+"""In truths, for each variable and for one more."""
+OPTUNA_TIMES = 3
+"""It gets that many budgets, so that a third of its cost can be told from more."""
 NO_LEVEL = "none"
 ENOUGH = "n+1"
 """As many workers as a point and its differences take."""
@@ -34,7 +39,7 @@ class Run:
 
     def canonical(self) -> Run:
         """Runs that cannot differ are one run. A seed moves only the times of SciPy's calls."""
-        if self.method in (SEARCH, "cobyqa-2", "slsqp-2"):
+        if self.method in (SEARCH, SEARCH_EACH, "cobyqa-2", "slsqp-2"):
             return self
         seed = 1 if self.method in ("cobyqa", "slsqp") and self.workers == "1" else self.seed
         return replace(self, level=NO_LEVEL, seed=seed)
@@ -67,28 +72,37 @@ def make(run: Run, optimizer: Any = None, stalls: float = 0, trace: bool = False
             excess = (problem.violations(outputs) / reference.scales[1:]).max(initial=0)
             text = f"gap {gap:10.3g}  violation {excess:8.2g}"
         if trace:
-            away = np.abs((call.x - reference.x) / problem.width).max()
+            away = np.abs(
+                (call.x - reference.x[-len(call.x) :]) / problem.width[-len(call.x) :]
+            ).max()
             level = "TRUTH" if call.is_truth else "cheap"
             print(f"{clock.now:8.2f} {clock.cost:8.2f} {level} {text}  from the optimum {away:.3g}")
 
     has_level = run.level != NO_LEVEL
+    cheap = Levels(problem, reference, run.seed).named(run.level) if has_level else problem.truth
     clock = Clock(
-        problem.truth,
-        Levels(problem, reference, run.seed).named(run.level) if has_level else problem.truth,
+        two_levels(problem.truth, cheap),
         problem.cheap_cost,
-        lambda outputs: reference.is_solved_by(problem, outputs),
-        budget=20 * (problem.size + 1),
+        budget=BUDGET * (problem.size + 1) * (OPTUNA_TIMES if run.method == "optuna" else 1),
         workers=problem.size + 1 if run.workers == ENOUGH else int(run.workers),
         seed=run.seed,
         stalls=stalls,
+        is_solved_by=lambda outputs: reference.is_solved_by(problem, outputs),
         watch=watch,
     )
-    search = Search(optimizer, clock)
-    with suppress(Over):
-        if run.method in PEERS:
-            peers.run(run.method, problem, reference, clock)
-        else:
-            search.run(statement(problem, reference), has_level)
-    cost, wall = (clock.cost, clock.now) if clock.solved else (math.inf, math.inf)
-    calls = clock.truths, clock.cheap_calls, clock.cancelled
+    search, times = Search(optimizer, clock), 1
+    if run.method in PEERS:
+        peers.run(run.method, problem, reference, clock)
+    elif run.method == SEARCH_EACH:
+        times, simulate = (
+            math.prod(round(n) + 1 for n in problem.upper[: problem.choices]),
+            clock.simulate,
+        )
+        best = reference.x[: problem.choices]
+        clock.simulate = lambda call: simulate(replace(call, x=np.concatenate([best, call.x])))
+        search.run(statement(problem.without_choices(), reference.tolerances))
+    else:
+        search.run(statement(problem, reference.tolerances), has_level)
+    cost, wall = (times * clock.cost, times * clock.now) if clock.solved else (math.inf, math.inf)
+    calls = clock.truths, len(clock.ended) - clock.truths, clock.cancelled
     return Result(cost, wall, *calls, search.own_seconds, min(gaps))

@@ -6,17 +6,18 @@ import math
 import resource
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
-from outside.clock import Call, Clock
-from outside.problem import Problem
-from outside.reference import Reference
+from outside.clock import Call, Clock, Over
+from outside.problem import Problem, Vector
 
 CHEAP, TRUTH = 1, 2
 """The fidelities."""
+OPTIONS = "abcdefgh"
+"""The text of a choice, by its number."""
 
 
 def children_seconds() -> float:
@@ -24,19 +25,25 @@ def children_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def statement(problem: Problem, reference: Reference) -> dict[str, Any]:
-    """The problem in `Optimizer`'s keywords."""
-    equalities = reference.tolerances[problem.inequalities :].tolist()
-    return {
-        "x0": problem.start.tolist(),
-        "bounds": list(zip(problem.lower.tolist(), problem.upper.tolist())),
-        "integrality": [k in problem.integers for k in range(problem.size)],
-        "outputs": [
-            {"goal": "minimize"},
-            *({"at_most": 0} for _ in range(problem.inequalities)),
-            *({"equals": 0, "tolerance": tolerance} for tolerance in equalities),
-        ],
-    }
+def statement(problem: Problem, tolerances: Vector) -> dict[str, Any]:
+    """The problem in `Optimizer`'s keywords. Only the equalities are given their tolerances."""
+    equalities = tolerances[problem.inequalities :].tolist()
+    outputs = [
+        *({"goal": "minimize"} for _ in range(problem.goals)),
+        *({"at_most": 0} for _ in range(problem.inequalities)),
+        *({"equals": 0, "tolerance": tolerance} for tolerance in equalities),
+    ]
+    starts, bounds = problem.start.tolist(), np.stack([problem.lower, problem.upper], 1).tolist()
+    integrality = [k in problem.integers for k in range(problem.size)]
+    if not problem.choices:
+        return {"x0": starts, "bounds": bounds, "integrality": integrality, "outputs": outputs}
+    variables = [
+        {"choices": list(OPTIONS[: round(sides[1]) + 1]), "start": OPTIONS[round(start)]}
+        if k < problem.choices
+        else {"bounds": sides, "start": start, **({"step": 1} if is_integer else {})}
+        for k, (start, sides, is_integer) in enumerate(zip(starts, bounds, integrality))
+    ]
+    return {"variables": variables, "outputs": outputs}
 
 
 class Search:
@@ -56,7 +63,8 @@ class Search:
         finally:
             self.own_seconds += time.process_time() + children_seconds() - began
 
-    def run(self, keywords: dict[str, Any], with_cheap: bool) -> None:
+    def run(self, keywords: dict[str, Any], with_cheap: bool = True) -> None:
+        """Until the problem is solved, the budget is spent, or the optimizer is done."""
         clock, stack = self.clock, ExitStack()
         prices = {CHEAP: clock.cheap_price, TRUTH: 1} if with_cheap else {TRUTH: 1}
         with self.timed():
@@ -72,11 +80,17 @@ class Search:
             if hasattr(self.optimizer, "__exit__"):
                 stack.enter_context(self.optimizer)
         try:
-            while self.fill():
-                self.hear()
+            with suppress(Over):
+                while self.fill():
+                    self.hear()
         finally:
             with self.timed():
                 stack.close()
+
+    def result(self, keywords: dict[str, Any]) -> Any:
+        """Run it, and return the optimizer's own answer."""
+        self.run(keywords)
+        return self.optimizer.result()
 
     def fill(self) -> bool:
         """Give every free worker a trial, if there is one. Return whether any is out."""
@@ -84,14 +98,17 @@ class Search:
             with self.timed():
                 trials = self.optimizer.ask(self.clock.free)
             for trial in trials:
-                x = np.array(trial.x, dtype=float)
-                self.trials[self.clock.begin(x, trial.fidelity == TRUTH)] = trial
+                x = np.array(
+                    [OPTIONS.index(v) if isinstance(v, str) else v for v in trial.x], float
+                )
+                call = self.clock.begin(x, trial.fidelity == TRUTH, getattr(trial, "seed", 0))
+                self.trials[call] = trial
             if not self.cancel_unwanted():
                 return bool(self.trials)
 
     def cancel_unwanted(self) -> bool:
         unwanted: list[Any] = getattr(self.optimizer, "unwanted", list)()
-        calls = [call for call, trial in self.trials.items() if any(trial is u for u in unwanted)]
+        calls = [call for call, trial in self.trials.items() if trial in unwanted]
         for call in calls:
             cost = self.clock.cancel(call)
             with self.timed():

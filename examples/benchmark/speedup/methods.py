@@ -53,7 +53,9 @@ def auto(trial: Trial) -> None:
 
 def solve(trial: Trial, **keys: Any) -> None:
     trial.set_up_fidgate(**keys)
-    trial.run("fidgate", "solve", "config.json", "--budget", str(trial.meter.budget))
+    command = ["fidgate", "solve", "config.json", "--budget", str(trial.meter.budget)]
+    # Ask and tell starts no process for a call, but shipped problems need their `blackbox` keys.
+    (trial.run if trial.case.problem.statements else trial.ask_and_tell)(*command)
 
 
 def solve_on_the_truth(trial: Trial) -> None:

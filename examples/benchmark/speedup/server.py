@@ -1,7 +1,8 @@
-"""Runs an optimizer's program, and answers its calls of blackbox.sh from the meter."""
+"""Runs an optimizer's program, and answers its trials, or blackbox.sh's calls, from the meter."""
 
 from __future__ import annotations
 
+import json
 import os
 import select
 import shutil
@@ -9,6 +10,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from speedup.meter import Meter
 
@@ -65,3 +67,30 @@ def serve(meter: Meter, folder: Path, command: list[str]) -> int:
         finally:
             program.kill()
             program.wait()
+
+
+def converse(meter: Meter, folder: Path, command: list[str]) -> str | None:
+    """Ask for trials until the search is done or the meter ends the run. Return what went wrong."""
+    pipe = subprocess.PIPE
+    with (
+        (folder / "log.txt").open("a") as log,
+        subprocess.Popen(
+            command, cwd=folder, stdin=pipe, stdout=pipe, stderr=log, text=True
+        ) as program,
+    ):
+        assert program.stdout
+        message: dict[str, Any]
+        for heard in map(json.loads, program.stdout):
+            if heard["type"] in ("error", "refused"):
+                return str(heard["message"])
+            if heard.get("done"):
+                return None
+            message = {"type": "ask"}
+            for trial in heard.get("trials", []):
+                call = meter.call(trial["fidelity"], trial["x"])
+                told = (
+                    {"type": "tell", "outputs": call.outputs} if call.outputs else {"type": "fail"}
+                )
+                message = {**told, "id": trial["id"], "cost": call.cost}
+            print(json.dumps(message), file=program.stdin, flush=True)
+    return f"it ended with status {program.returncode}"

@@ -11,7 +11,7 @@ from typing import Any
 from speedup.case import Case
 from speedup.meter import Meter
 from speedup.problem import Point
-from speedup.server import serve
+from speedup.server import converse, serve
 
 POINTS_PER_TRUTH = 50
 """Under fidgate, NOMAD may ask for this many times its points: cost ends the run, not count."""
@@ -45,6 +45,11 @@ class Trial:
         status = serve(self.meter, self.folder, list(command))
         if status != 0:
             raise ProgramFailed(f"`{' '.join(command)}` ended with status {status}")
+
+    def ask_and_tell(self, *command: str) -> None:
+        trouble = converse(self.meter, self.folder, [*command, "--ask-tell"])
+        if trouble:
+            raise ProgramFailed(f"`{' '.join(command)}`: {trouble}")
 
     def run_nomad(self) -> None:
         """Without the binary, `fidgate run` drives NOMAD's Python package."""
