@@ -1,13 +1,16 @@
 """A hollow steel cantilever under random loads.
 
-    python3 beam.py POINT_FILE DRAWS
+    python3 beam.py WIDTH HEIGHT TAPER DRAWS
 
 The point is the section's width and height at the root, in mm, and the tip's size as a share of
 the root's. Each draw picks the loads and the steel, and integrates the bending along the beam.
 Few draws are cheap, and misjudge the rare bad cases that the constraints are about.
 
-Outputs: the expected cost; stress and deflection in the worst 2% of cases, over their limits,
-less 1; and the section's slenderness over its limit, less 1, which needs no draw.
+Outputs: the expected price; in the worst 2% of cases, the stress as a share of the steel's
+strength, and the deflection in mm; and the section's slenderness, which needs no draw.
+
+`beam.py POINT_FILE DRAWS` is the form for NOMAD alone: the last three outputs are then over their
+limits, less 1.
 """
 
 import math
@@ -17,9 +20,8 @@ import time
 
 LENGTH = 2500.0  # mm
 SEGMENTS = 12
-DEFLECTION_LIMIT = 25.0  # mm
 WALL = 5.0  # mm
-SLENDERNESS_LIMIT = 3.0
+NOMADS_LIMITS = (1.0, 25.0, 3.0)
 WORST_SHARE = 0.02
 
 
@@ -33,11 +35,8 @@ def worst_mean(values: list[float]) -> float:
     return sum(sorted(values)[-count:]) / count
 
 
-def main() -> None:
-    with open(sys.argv[1], encoding="ascii") as file:
-        width, height, taper = map(float, file.read().split())
-    draws, step = int(sys.argv[2]), LENGTH / SEGMENTS
-
+def simulate(width: float, height: float, taper: float, draws: int) -> list[float]:
+    step = LENGTH / SEGMENTS
     sections, mass = [], 0.0
     for segment in range(SEGMENTS):
         arm = LENGTH - (segment + 0.5) * step
@@ -57,12 +56,24 @@ def main() -> None:
             sag += down * arm * arm * step / (stiffness * strong)
             sway += side * arm * arm * step / (stiffness * weak)
         stresses.append(peak / strength)
-        deflections.append(math.hypot(sag, sway) / DEFLECTION_LIMIT)
+        deflections.append(math.hypot(sag, sway))
         wear += (peak / strength) ** 3
 
-    cost = 3.0 * mass + 60.0 * wear / draws
-    slenderness = height / width / SLENDERNESS_LIMIT
-    print(cost, worst_mean(stresses) - 1, worst_mean(deflections) - 1, slenderness - 1)
+    price = 3.0 * mass + 60.0 * wear / draws
+    return [price, worst_mean(stresses), worst_mean(deflections), height / width]
+
+
+def main() -> None:
+    *point, draws = sys.argv[1:]
+    is_for_nomad = len(point) == 1
+    if is_for_nomad:
+        with open(point[0], encoding="ascii") as file:
+            point = file.read().split()
+    width, height, taper = map(float, point)
+    price, *limited = simulate(width, height, taper, int(draws))
+    if is_for_nomad:
+        limited = [value / limit - 1 for value, limit in zip(limited, NOMADS_LIMITS)]
+    print(price, *limited)
     print(f"cpu_seconds={time.process_time():.4f}", file=sys.stderr)
 
 

@@ -62,7 +62,8 @@ pub fn readings<'a>(problem: &Problem, simulations: &'a [Simulation]) -> Vec<Lev
 /// How an output at a level compares with the truth, in a few characters.
 pub fn agreement(problem: &Problem, column: Column, low: &Outputs, truth: &Outputs) -> String {
     let constraint = problem.constraints.iter().find(|c| c.column == column);
-    match (problem.value(low, column), problem.value(truth, column)) {
+    let printed = problem.source(column);
+    match (problem.value(low, printed), problem.value(truth, printed)) {
         (None, _) => "-".to_owned(),
         (Some(low), Some(truth)) if low == truth => "=".to_owned(),
         _ if constraint.is_some_and(|c| problem.violates(low, c) != problem.violates(truth, c)) => {

@@ -7,6 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::driver::Log;
+use crate::config::launcher::Launcher;
 use crate::config::simulator::{Program, Settings};
 use crate::config::template::Placeholder;
 use crate::domain::number;
@@ -39,10 +40,17 @@ pub struct Job<'a> {
 
 impl<'a> Job<'a> {
     pub fn program(&self, fidelity: f64) -> &'a Program {
+        self.at_level(&self.settings.programs, fidelity)
+    }
+
+    pub fn launcher(&self, fidelity: f64) -> &'a Launcher {
+        self.at_level(&self.settings.launchers, fidelity)
+    }
+
+    /// Of one thing, or one per level. The a priori fidelity has the lowest level's.
+    fn at_level<T>(&self, all: &'a [T], fidelity: f64) -> &'a T {
         let level = self.problem.fidelities.iter().position(|&other| other == fidelity);
-        level
-            .and_then(|level| self.settings.programs.get(level))
-            .unwrap_or(&self.settings.programs[0])
+        level.and_then(|level| all.get(level)).unwrap_or(&all[0])
     }
 
     pub fn points(&self) -> &'a [Point] {

@@ -27,14 +27,16 @@ impl Settings {
     pub fn check_programs(&self) -> Result<()> {
         ensure!(self.has_simulator(), ABSENT);
         let folder = self.folder.components().as_path().display().to_string();
-        let first_words = (self.programs.iter().map(|program| &program.words[0]))
-            .filter(|word| word.placeholders().all(|p| p == template::Placeholder::ConfigFolder))
-            .map(|word| (word.render(|_| folder.clone()), self.workdir()));
-        let local: Vec<_> = match self.launcher.first() {
-            Some(launcher) => vec![(launcher.clone(), self.folder.clone())],
-            None => first_words.collect(),
+        let first_word = |level: usize| {
+            let word = &self.programs.get(level).unwrap_or(&self.programs[0]).words[0];
+            match self.launchers.get(level).unwrap_or(&self.launchers[0]).words.first() {
+                Some(launcher) => Some((launcher.clone(), self.folder.clone())),
+                None => (word.placeholders().all(|p| p == template::Placeholder::ConfigFolder))
+                    .then(|| (word.render(|_| folder.clone()), self.workdir())),
+            }
         };
-        for (name, folder) in local {
+        let levels = 0..self.programs.len().max(self.launchers.len());
+        for (name, folder) in levels.filter_map(first_word) {
             let found = call::invocation::locate(name.as_ref(), &folder);
             ensure!(
                 system::is_executable(&folder.join(&found))

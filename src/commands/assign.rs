@@ -105,8 +105,10 @@ fn auto(config: &Config, knowledge: &Knowledge) -> Shown {
     let rule = match knowledge.run.standing() {
         None => "No point has a true result yet, so none is stopped".to_owned(),
         Some(Standing::Feasible(best)) => format!(
-            "A point stops if its chance of being feasible with f below {} is under one in ten",
-            short(best)
+            "A point stops if its chance of being feasible with {} {} {} is under one in ten",
+            problem.name(problem.objective),
+            if problem.shown_f(1.0) < 0.0 { "above" } else { "below" },
+            short(problem.shown_f(best))
         ),
         Some(Standing::Infeasible(least)) => format!(
             "No point is feasible yet. One stops if its chance of a violation below {} is under \
@@ -198,7 +200,7 @@ impl Shown {
                 } else {
                     ""
                 };
-                row![problem.name(c.column), level, exact(problem.fidelity(level)), lowest, kind]
+                row![problem.label(c.column), level, exact(problem.fidelity(level)), lowest, kind]
             });
         page.table(
             [row!["constraint", "level", "fidelity", "lowest representative"]]
@@ -222,21 +224,18 @@ impl Shown {
         );
         page.line(format!("  Expected cost of a point: {}", cost(self.expected_cost)));
 
-        let names: Vec<_> = problem.judged_columns().map(|column| problem.name(column)).collect();
+        let names: Vec<_> = problem.judged_columns().map(|column| problem.label(column)).collect();
+        let limited = &names[problem.objectives().count()..];
         let shares = |table: &[Vec<f64>]| {
             table.iter().map(|row| row.iter().map(|&share| percent(share)).collect()).collect()
         };
         for (title, names, by_level) in [
             (
                 "Share of points at which the level is representative (r)",
-                &names[1..],
+                limited,
                 shares(&self.representativity),
             ),
-            (
-                "Share of points that satisfy the constraint (p)",
-                &names[1..],
-                shares(&self.satisfied),
-            ),
+            ("Share of points that satisfy the constraint (p)", limited, shares(&self.satisfied)),
             (
                 "Trust (exact; ± the typical error at the best point; same, but never varied; - none)",
                 &names[..],

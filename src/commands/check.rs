@@ -1,8 +1,8 @@
-//! `fidgate check`: runs X0 at each fidelity, and says what to expect and what is wrong.
+//! `fidgate check`: runs the start at each fidelity, and says what to expect and what is wrong.
 
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 
 use super::terminal::{self, Page, row, warn};
 use super::{story, wiring};
@@ -18,13 +18,13 @@ use crate::domain::simulation::{Simulation, outputs_at};
 use crate::engine::{Engine, Shield, strategy};
 use crate::input::text;
 use crate::method::MethodName;
-use crate::nomad::answer_line;
+use crate::nomad::{answer_line, statement};
 use crate::search::hypercube;
 
 /// The further points that are tried where NOMAD needs no `X0`.
 const TRIES: usize = 4;
 
-/// Run X0 at each fidelity: will fidgate help, and is anything wrong?
+/// Run the start at each fidelity: will fidgate help, and is anything wrong?
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  fidgate check sim.json\n\nThe simulations are stored, so the run \
@@ -42,6 +42,9 @@ pub fn run(args: Args) -> Result<()> {
     let engine = Engine::open(Config::load(&args.config)?, warn)?;
     let (config, problem) = (&engine.config, &engine.config.problem);
     engine.vouch_for_store()?;
+    if !config.blackbox.has_simulator() {
+        return config.blackbox.check_programs().with_context(|| config.path.display().to_string());
+    }
     let (start, simulations, has_result) = try_starts(&engine)?;
 
     let mut findings = diagnosis::findings(problem, config.method, &simulations);
@@ -82,8 +85,14 @@ pub fn run(args: Args) -> Result<()> {
     findings.sort_by_key(|finding| finding.severity);
     let levels = diagnosis::readings(problem, &simulations);
     if args.json {
+        let printed = |level: &LevelReading| {
+            let mut shown = serde_json::json!(level);
+            shown["outputs"] = serde_json::json!(level.outputs.map(|line| problem.printed(line)));
+            shown
+        };
+        let levels: Vec<_> = levels.iter().map(printed).collect();
         terminal::print_json(
-            &serde_json::json!({ "x": start.x, "names": Names::of(problem), "levels": levels, "findings": findings }),
+            &serde_json::json!({ "x": problem.x_json(&start.x), "names": Names::of(problem), "levels": levels, "findings": findings }),
         )?;
     } else {
         page(problem, &start.x, &levels, &findings).print()?;
@@ -121,7 +130,10 @@ fn try_starts(engine: &Engine) -> Result<(Point, Vec<Simulation>, bool)> {
 fn overflow(config: &Config, simulations: &[Simulation]) -> Option<Finding> {
     let Config { params, problem, .. } = config;
     let truth = outputs_at(simulations, problem.true_fidelity());
-    let error = answer_line::format(truth, &problem.output_types, params.redirection).err()?;
+    // For a config with `variables`, `init` has a wide answer go through a file.
+    let on_stdout = params.redirection && config.has_parameter_file();
+    let values = truth.map(|truth| statement::values(problem, truth));
+    let error = answer_line::format(values.as_ref(), statement::types(problem), on_stdout).err()?;
     Some(Severity::Error.says(error.to_string()))
 }
 
@@ -136,22 +148,22 @@ fn page(problem: &Problem, x: &[f64], levels: &[LevelReading], findings: &[Findi
         across("of the truth's", &|level| percent(level.cost / top.cost)),
     ];
     rows.extend(problem.judged_columns().map(|column| {
-        across(&problem.name(column), &|level| match (level.outputs, top.outputs) {
+        across(&problem.label(column), &|level| match (level.outputs, top.outputs) {
             (None, _) => "failed".to_owned(),
             (Some(low), Some(truth)) if level.fidelity < top.fidelity => {
                 diagnosis::agreement(problem, column, low, truth)
             }
-            (Some(outputs), _) => short(outputs[column]),
+            (Some(outputs), _) => short(outputs[problem.source(column)]),
         })
     }));
     let mut page = Page::default();
     if !problem.variable_names.is_empty() {
-        page.heading("X0");
+        page.heading("The start");
         page.table(story::coordinates(problem, x));
     }
-    page.heading("X0 at each fidelity, against the truth");
+    page.heading("The start at each fidelity, against the truth");
     page.table(rows);
-    page.line("  (= the truth's value; % its error; WRONG on the other side of 0; - not computed)");
+    page.line("  (= the truth's value; % its error; WRONG on the other side of its limit; - not computed)");
     for finding in findings {
         page.line(format!("\n{:?}: {}.", finding.severity, finding.message));
     }

@@ -18,8 +18,10 @@ const FILES: [(&str, &str); 4] = [
 
 /// Write a complete example: a beam sized under Monte-Carlo reliability constraints
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  fidgate demo beam\n  fidgate run beam/params.txt\n  fidgate \
-        inspect beam/beam.json")]
+#[command(
+    after_help = "Example:\n  fidgate demo beam\n  fidgate solve beam/beam.json --budget 5\n  fidgate \
+        inspect beam/beam.json"
+)]
 pub struct Args {
     /// The folder to write it in
     dir: PathBuf,
@@ -39,7 +41,7 @@ pub fn run(args: Args) -> Result<()> {
     FILES.iter().try_for_each(|(name, text)| output::write_text(&args.dir.join(name), text))?;
     let [params, config] = ["params.txt", "beam.json"].map(|name| shell_word(&args.dir.join(name)));
     terminal::print(&format!(
-        "Wrote the demo. Its simulator needs python3. Next:\n  fidgate run {params}\n  fidgate \
-         inspect {config}\n"
+        "Wrote the demo. Its simulator needs python3. Next:\n  fidgate solve {config} --budget 5    \
+         (or, with NOMAD through the gate: fidgate run {params})\n  fidgate inspect {config}\n"
     ))
 }

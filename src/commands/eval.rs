@@ -10,9 +10,10 @@ use super::terminal::warn;
 use crate::config::Config;
 use crate::domain::answer::Answer;
 use crate::engine::{Engine, solve};
+use crate::nomad::params::Params;
 use crate::nomad::point_file::Asked;
 use crate::nomad::run_id::RunId;
-use crate::nomad::{answer_line, point_file};
+use crate::nomad::{answer_line, point_file, statement};
 
 /// Answer NOMAD: one line of outputs per point
 #[derive(clap::Args)]
@@ -48,6 +49,12 @@ pub fn run(args: Args) -> Result<()> {
         return Ok(());
     }
     let mut config = Config::load(&config)?;
+    let run = RunId::detect(&point_file);
+    let running = run.params.as_ref().filter(|_| !config.has_parameter_file());
+    let warning = match running.and_then(|path| Params::read(path).ok()) {
+        Some(params) => config.follow(params)?,
+        None => None,
+    };
     let mut answer_file = point_file.clone().into_os_string();
     answer_file.push(".output");
     if !config.params.redirection {
@@ -58,9 +65,9 @@ pub fn run(args: Args) -> Result<()> {
     if config.blackbox.nomads_folder.is_some() {
         config.blackbox.asked = Asked::new(&point_file, &points);
     }
-    let run = RunId::detect(&point_file);
     run.host.iter().for_each(|solver| config.blackbox.reside_with(solver));
     let engine = Engine::open(config, warn)?;
+    warning.iter().for_each(|warning| engine.warn_at_start(&run, warning));
     engine.answer_with_lines(&run, &points, |answers, own| {
         deliver(&engine.config, answers, own, answer_file.as_ref())
     })?;
@@ -73,12 +80,15 @@ fn deliver(
     own: &[Option<String>],
     answer_file: &Path,
 ) -> Result<()> {
-    let (on_stdout, types) = (config.params.redirection, &config.problem.output_types);
+    let (on_stdout, types) = (config.params.redirection, statement::types(&config.problem));
     let line = |(answer, own): (&Answer, &Option<String>)| match (own, &answer.told) {
         (Some(own), Some(told)) if answer_line::can_pass(own, told, types, on_stdout) => {
             Ok(format!("{own}\n"))
         }
-        (_, told) => answer_line::format(told.as_ref(), types, on_stdout),
+        (_, told) => {
+            let values = told.as_ref().map(|told| statement::values(&config.problem, told));
+            answer_line::format(values.as_ref(), types, on_stdout)
+        }
     };
     let lines: String = answers
         .iter()

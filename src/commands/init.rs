@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 
+use super::init_params;
 use super::init_simulator::{Simulator, surrogate_and_truth};
 use super::output::{self, SCHEMA_FILE};
 use super::terminal::Page;
@@ -18,13 +19,14 @@ use crate::input::limits;
 use crate::input::text::{self, shell_word};
 use crate::nomad::params::Params;
 
-/// Write a config and a new parameter file from an existing NOMAD set-up
+/// Put the gate between NOMAD and a simulator, from a parameter file or from a config
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  fidgate init params.txt
-  fidgate init params.txt --fidelity-arg=--mesh={fidelity} --fidelities 10,40,160")]
+  fidgate init params.txt    writes a config, and a parameter file that calls it
+  fidgate init params.txt --fidelity-arg=--mesh={fidelity} --fidelities 10,40,160
+  fidgate init wing.json     writes the parameter file for a config with `variables`")]
 pub struct Args {
-    /// NOMAD's parameter file. It stays untouched
+    /// NOMAD's parameter file, or a config. It stays untouched
     params: PathBuf,
     /// The levels, rising, with the truth last [default: 1%, 10% and all of the truth's]
     #[arg(long, value_delimiter = ',', value_name = "LIST")]
@@ -41,6 +43,15 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if config::is_config(&args.params) {
+        ensure!(
+            args.fidelities.is_empty() && args.fidelity_arg.is_none() && !args.eb,
+            "{} is a config, so it says these things itself: in `fidelities`, `blackbox` and \
+             `barrier`. Leave out the options",
+            args.params.display()
+        );
+        return init_params::run(&args.params, args.force);
+    }
     let source = text::read(&args.params, "parameter file", limits::SETTINGS_FILE)?;
     let params = Params::parse(&source, &args.params)?;
     let simulator = Simulator::from_bb_exe(&params, args.fidelity_arg.as_deref())

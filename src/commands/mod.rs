@@ -8,9 +8,11 @@ mod demo;
 mod eval;
 mod export;
 mod init;
+mod init_params;
 mod init_simulator;
 mod inspect;
 mod keep;
+mod new;
 mod output;
 mod report;
 mod run;
@@ -43,6 +45,7 @@ pub struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Args),
+    New(new::Args),
     Init(init::Args),
     Check(check::Args),
     Run(run::Args),
@@ -72,6 +75,7 @@ impl Cli {
     pub fn run(self) -> Result<()> {
         match self.command {
             Command::Demo(args) => demo::run(args),
+            Command::New(args) => new::run(args),
             Command::Init(args) => init::run(args),
             Command::Check(args) => check::run(args),
             Command::Run(args) => run::run(args),

@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 
 use super::terminal::{note, warn};
-use crate::config::Config;
+use crate::config::{Config, is_config};
 use crate::engine::{Engine, strategy};
+use crate::input::text::shell_word;
 use crate::nomad::launch;
 use crate::nomad::params::Params;
 
@@ -25,10 +26,19 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<()> {
+    if is_config(&args.params) {
+        bail!(
+            "{} is a config, and NOMAD runs a parameter file. `fidgate init {}` writes one, or \
+             names the one that it has",
+            args.params.display(),
+            shell_word(&args.params)
+        );
+    }
     let params = Params::read(&args.params)?;
     // A fault of the set-up is said once here, and not by NOMAD for each point.
     if let Some([.., "$eval", config]) = params.bb_exe().as_deref() {
-        let config = Config::load(&params.resolve(config))?;
+        let mut config = Config::load(&params.resolve(config))?;
+        config.follow(params.clone())?;
         config.blackbox.check_programs().with_context(|| config.path.display().to_string())?;
         let engine = Engine::open(config, warn)?;
         strategy::load(&engine)?;

@@ -2,17 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::output;
 use super::terminal::{self, Page, warn};
 use crate::config::Config;
 use crate::domain::number;
 use crate::domain::point::Point;
-use crate::engine::{Engine, Store, strategy};
+use crate::domain::problem::Problem;
+use crate::engine::{Engine, Store, hypercube, strategy};
 use crate::input::{limits, text};
 use crate::nomad::point_file;
-use crate::search::hypercube;
 use crate::store::{self, Design, Record};
 
 /// Build the sample that ids and inter-ds need: every point at every fidelity
@@ -29,13 +29,13 @@ After an interruption, the same command carries on where it stopped."
 pub struct Args {
     /// The JSON config
     config: PathBuf,
-    /// Simulate a Latin hypercube of this many points near X0
+    /// Simulate a Latin hypercube of this many points near the start
     #[arg(long, group = "source", value_name = "N")]
     size: Option<usize>,
     /// The hypercube's seed
     #[arg(long, default_value_t = 0, conflicts_with_all = ["points", "import"])]
     seed: u64,
-    /// How far it reaches from X0, as a share of each variable's range
+    /// How far it reaches from the start, as a share of each variable's range
     #[arg(long, default_value_t = 0.1, conflicts_with_all = ["points", "import"])]
     radius: f64,
     /// Simulate your own points, one a line
@@ -60,7 +60,7 @@ pub fn run(args: Args) -> Result<()> {
         engine.import(path)?;
     } else {
         let points = match &args.points {
-            Some(path) => point_file::read(path, config.problem.dimension())?,
+            Some(path) => own_points(path, &config.problem)?,
             None => hypercube(&args, config, &engine.store, &best_file)?,
         };
         let jobs = args
@@ -81,6 +81,24 @@ pub fn run(args: Args) -> Result<()> {
         outcome?;
     }
     conclude(config, &best_file)
+}
+
+fn own_points(path: &Path, problem: &Problem) -> Result<Vec<Point>> {
+    let source = text::read(path, "point file", limits::POINT_FILE)?;
+    let check = || {
+        let points = point_file::parse_for(&source, problem)?;
+        for (point, place) in points.iter().zip(1..) {
+            let broken = problem.linear.iter().position(|constraint| !constraint.holds(&point.x));
+            if let Some(index) = broken {
+                bail!(
+                    "point {place} breaks entry {} of `constraints`. Correct or remove it",
+                    index + 1
+                );
+            }
+        }
+        Ok(points)
+    };
+    check().with_context(|| path.display().to_string())
 }
 
 fn hypercube(args: &Args, config: &Config, store: &Store, best_file: &Path) -> Result<Vec<Point>> {
@@ -113,7 +131,7 @@ fn hypercube(args: &Args, config: &Config, store: &Store, best_file: &Path) -> R
     if earlier.as_ref() != Some(&centre) {
         store.append(&[Record::Design(Design { size, seed, radius, centre: centre.clone() })])?;
     }
-    Ok(hypercube::latin_hypercube(&config.params.variables, &centre, radius, size, seed)
+    Ok(hypercube::around(&config.problem, &centre, radius, size, seed)
         .into_iter()
         .map(Point::new)
         .collect())
@@ -130,6 +148,7 @@ fn conclude(config: &Config, best_file: &Path) -> Result<()> {
     );
     let feasible: Vec<_> = sample
         .iter()
+        .filter(|point| config.has_parameter_file() || problem.admits(&point.x))
         .filter_map(|point| Some((point.feasible_objective(problem)?, &point.x)))
         .collect();
     let mut page = Page::default();
@@ -140,6 +159,17 @@ fn conclude(config: &Config, best_file: &Path) -> Result<()> {
         feasible.len()
     ));
     match feasible.iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((f, x)) if !config.has_parameter_file() => {
+            output::write_text(best_file, &(number::join(x) + "\n"))?;
+            page.line(format!(
+                "The best has {} = {}. IDS starts from it: give these as each `start` in {}",
+                problem.name(problem.objective),
+                number::exact(problem.shown_f(*f)),
+                config.path.display()
+            ));
+            let texts = problem.x_texts(x).into_iter().enumerate();
+            page.table(texts.map(|(index, text)| vec![problem.variable_name(index), text]));
+        }
         Some((f, x)) => {
             output::write_text(best_file, &(number::join(x) + "\n"))?;
             let from_params = best_file
@@ -155,7 +185,7 @@ fn conclude(config: &Config, best_file: &Path) -> Result<()> {
         }
         None => warn(
             "the sample has no feasible point, so ids falls back to the truth. Sample nearer to \
-             a feasible X0, with --radius",
+             a feasible start, with --radius",
         ),
     }
     page.print()

@@ -57,8 +57,7 @@ impl Section {
                 problem.constraints[place].a_priori = true;
                 // To stop a point at once is what it is named for.
                 if is_stated {
-                    problem.constraints[place].interrupts = true;
-                    problem.output_types[column.0] = OutputType::ExtremeBarrier;
+                    problem.set_barrier(column, OutputType::ExtremeBarrier);
                 }
             }
         }

@@ -6,6 +6,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 
+use super::launcher::Launcher;
 use super::program::{InputFile, Patterns, ProgramSection, Workdir, regex};
 use super::residence;
 use super::simulator::{Kind, Program, Settings};
@@ -52,6 +53,8 @@ pub(super) struct Section {
     resumes: Option<bool>,
     #[serde(default)]
     keep_best: bool,
+    #[serde(skip)]
+    own_launchers: Vec<Launcher>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -82,14 +85,20 @@ enum OutputsKind {
 impl Section {
     /// Returns the settings, and a description of everything that decides the simulator's results.
     pub fn check(
-        self,
+        mut self,
         problem: &Problem,
         vocabulary: &Vocabulary,
         params: &Params,
         folder: &Path,
         store: &Path,
     ) -> Result<(Settings, serde_json::Value)> {
-        let sections = self.program_sections(problem)?;
+        let mut sections = self.program_sections(problem)?;
+        self.own_launchers = self.launchers_of_levels()?;
+        // Levels that differ only in where they run are one program, and keep its store.
+        let is_bare = |levels: &mut Vec<ProgramSection>| levels.iter().all(ProgramSection::is_bare);
+        if !self.own_launchers.is_empty() && self.levels.take_if(is_bare).is_some() {
+            sections.truncate(1);
+        }
         self.with_programs(sections, problem, vocabulary, params, folder, store)
     }
 
@@ -162,12 +171,15 @@ impl Section {
             program.retain(|_, value| !value.is_null());
         }
 
-        let is_srun = self.launcher.first().is_some_and(|word| Path::new(word).ends_with("srun"));
-        let queued = self.queued.unwrap_or(is_srun);
+        let shared = Launcher::new(self.launcher, self.queued, "blackbox.")?;
         ensure!(
-            !queued || !self.launcher.is_empty(),
-            "blackbox.queued needs a `launcher`, such as [\"srun\"]"
+            self.own_launchers.is_empty() || kind != Kind::Stream,
+            "blackbox.levels: a stream is one call for all its levels. Remove `levels`, and set \
+             blackbox.launcher"
         );
+        let launchers =
+            Some(self.own_launchers).filter(|own| !own.is_empty()).unwrap_or(vec![shared]);
+        let queued = launchers.iter().any(|launcher| launcher.queued);
         let cost_pattern = self
             .cost_pattern
             .as_deref()
@@ -180,7 +192,7 @@ impl Section {
         let scratch_root = match self.scratch_dir {
             Some(dir) => folder.join(dir),
             // A compute node does not see this machine's temporary folder.
-            None if !self.launcher.is_empty() => {
+            None if launchers.iter().any(|launcher| !launcher.words.is_empty()) => {
                 std::path::absolute(store)?.parent().unwrap_or(folder).to_owned()
             }
             None => std::path::absolute(std::env::temp_dir())?,
@@ -195,7 +207,8 @@ impl Section {
                 "kill_grace_s",
             )?,
             cost_pattern,
-            launcher: self.launcher,
+            launcher: launchers[launchers.len() - 1].words.clone(),
+            launchers,
             queued,
             retries: self.retries.unwrap_or(2),
             scratch_root,
@@ -242,6 +255,7 @@ impl Section {
             pattern: own.pattern.clone().or(self.pattern.clone()),
             result_file: own.result_file.clone().or(self.result_file.clone()),
             computes: own.computes.clone(),
+            ..ProgramSection::default()
         };
         let Some(levels) = &self.levels else {
             return Ok(vec![inherit(&ProgramSection::default())]);
@@ -252,6 +266,22 @@ impl Section {
             "blackbox.levels has {given} entries for {needed} fidelities. Give one per fidelity"
         );
         Ok(levels.iter().map(inherit).collect())
+    }
+
+    /// One per level, if any level has its own; else none.
+    fn launchers_of_levels(&self) -> Result<Vec<Launcher>> {
+        let levels = self.levels.as_deref().unwrap_or_default();
+        if levels.iter().all(|level| level.launcher.is_none() && level.queued.is_none()) {
+            return Ok(Vec::new());
+        }
+        let launcher = |(level, number): (&ProgramSection, usize)| {
+            let place = format!("blackbox.levels, level {number}: ");
+            match &level.launcher {
+                Some(words) => Launcher::new(words.clone(), level.queued, &place),
+                None => Launcher::new(self.launcher.clone(), level.queued.or(self.queued), &place),
+            }
+        };
+        levels.iter().zip(1..).map(launcher).collect()
     }
 
     fn kind(&self, problem: &Problem, sections: &[ProgramSection]) -> Result<Kind> {

@@ -6,8 +6,9 @@ use serde::de::DeserializeOwned;
 use crate::input::text;
 
 /// Keys whose value is a keyword, in any letter case like the keys themselves.
-const KEYWORD_KEYS: [&str; 8] = [
+const KEYWORD_KEYS: [&str; 9] = [
     "goal",
+    "barrier",
     "method",
     "outputs",
     "workdir",

@@ -41,3 +41,11 @@ pub(crate) enum CachedStops {
     /// NOMAD is told that it failed.
     Fail,
 }
+
+/// How NOMAD treats the limits of `outputs`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Barrier {
+    Progressive,
+    Extreme,
+}

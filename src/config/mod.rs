@@ -2,7 +2,9 @@
 
 mod a_priori;
 mod blackbox;
+mod gate;
 mod json;
+pub(crate) mod launcher;
 pub(crate) mod method;
 mod names;
 mod placeholders;
@@ -17,12 +19,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use serde::Deserialize;
 
-use self::method::{CachedStops, INTER_DS_EPSILON, MethodName, StoppedValues};
+use self::method::{Barrier, CachedStops, INTER_DS_EPSILON, MethodName, StoppedValues};
 pub(crate) use self::program::regex;
 use self::simulator::Settings;
 use crate::domain::identity::Identity;
 use crate::domain::number;
-use crate::domain::problem::Problem;
+use crate::domain::problem::{OutputType, Problem};
 use crate::input::{limits, text};
 use crate::nomad::params::Params;
 
@@ -41,6 +43,8 @@ struct File {
     seed: Option<u64>,
     #[serde(default)]
     noisy: bool,
+    budget_truths: Option<u64>,
+    barrier: Option<Barrier>,
     nomad_params: Option<PathBuf>,
     blackbox: Option<blackbox::Section>,
     fidelities: Option<Vec<f64>>,
@@ -107,7 +111,8 @@ impl Config {
         path: &Path,
     ) -> Result<Self> {
         let is_stated = params.is_none();
-        let params = params.map_or_else(|| statement::for_nomad(&problem, path), Ok)?;
+        let params =
+            params.map_or_else(|| statement::for_nomad(&problem, file.budget_truths, path), Ok)?;
         let store = file
             .store
             .map_or(path.with_extension("jsonl"), |store| path.with_file_name("").join(store));
@@ -212,16 +217,26 @@ impl File {
                 );
                 let mut problem = statement::in_own_terms(variables, outputs, fidelities)?;
                 problem.seed = self.seed.unwrap_or(0);
+                ensure!(self.budget_truths != Some(0), "budget_truths: give a whole number from 1");
+                if self.barrier == Some(Barrier::Extreme) {
+                    for constraint in problem.constraints.clone() {
+                        problem.set_barrier(constraint.column, OutputType::ExtremeBarrier);
+                    }
+                }
                 (problem, None)
             }
             (Some(file), None, None) => {
                 let params =
                     read_params(&path.with_file_name("").join(file)).context("nomad_params")?;
-                ensure!(
-                    self.seed.is_none(),
-                    "seed: with `nomad_params`, remove it, and set SEED in {}",
-                    params.path.display()
-                );
+                let nomads = [
+                    (self.seed.is_some(), "seed", "SEED"),
+                    (self.budget_truths.is_some(), "budget_truths", "MAX_BB_EVAL"),
+                    (self.barrier.is_some(), "barrier", "EB or PB"),
+                ];
+                if let Some((_, key, entry)) = nomads.iter().find(|(is_given, ..)| *is_given) {
+                    let file = params.path.display();
+                    bail!("{key}: with `nomad_params`, remove it, and set {entry} in {file}");
+                }
                 let mut problem = statement::of_nomad(&params, fidelities);
                 self.names.take().unwrap_or_default().apply(&mut problem)?;
                 (problem, Some(params))
@@ -244,11 +259,20 @@ impl File {
         problem.noisy = self.noisy;
         problem.not_computed = self.blackbox.as_ref().and_then(|section| section.not_computed);
         problem.linear = statement::linear::check(&self.constraints, &problem)?;
+        if params.is_none() {
+            statement::linear::complete_start(&mut problem)?;
+        }
         if let Some(a_priori) = self.a_priori.take() {
             a_priori.apply(&mut problem, params.is_none())?;
         }
         Ok((problem, params))
     }
+}
+
+/// Whether a file is JSON, as a config is and a parameter file never.
+pub(crate) fn is_config(path: &Path) -> bool {
+    let source = text::read(path, "config", limits::SETTINGS_FILE).unwrap_or_default();
+    ["{", "//", "/*"].iter().any(|start| source.trim_start().starts_with(start))
 }
 
 fn check_fidelities(fidelities: &[f64]) -> Result<()> {

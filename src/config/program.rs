@@ -21,6 +21,11 @@ pub struct ProgramSection {
     pub pattern: Option<Patterns>,
     pub result_file: Option<String>,
     pub computes: Option<Vec<String>>,
+    /// Where a level runs decides nothing of its results.
+    #[serde(skip_serializing)]
+    pub launcher: Option<Vec<String>>,
+    #[serde(skip_serializing)]
+    pub queued: Option<bool>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
@@ -47,6 +52,12 @@ pub enum Patterns {
 }
 
 impl ProgramSection {
+    /// Whether it says where to run, at the most, and nothing of what.
+    pub(super) fn is_bare(&self) -> bool {
+        let keys = serde_json::to_value(self).unwrap_or_default();
+        keys.as_object().is_some_and(|keys| keys.values().all(|value| value.is_null()))
+    }
+
     pub(super) fn check(
         &self,
         problem: &Problem,

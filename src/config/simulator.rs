@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use regex::bytes::Regex;
 
+use super::launcher::Launcher;
 use super::template::{Placeholder, Template};
 use crate::domain::problem::{Ascent, Column};
 use crate::nomad::output_line::Dialect;
@@ -70,8 +71,11 @@ pub struct Settings {
     /// The time between asking a simulator to end and killing it.
     pub grace: Duration,
     pub cost_pattern: Option<Regex>,
+    /// The truth's.
     pub launcher: Vec<String>,
-    /// The launcher may wait in a queue, and may lose the job.
+    /// One, or one per level.
+    pub(crate) launchers: Vec<Launcher>,
+    /// The launcher of some level may wait in a queue, and may lose the job.
     pub queued: bool,
     pub retries: u32,
     pub scratch_root: PathBuf,

@@ -110,6 +110,11 @@ impl Answer {
         self.reason == Reason::Truth
     }
 
+    /// Whether the point broke a known constraint, and was never simulated.
+    pub(crate) fn was_turned_away(&self) -> bool {
+        self.reason == Reason::APriori && self.constraints.is_empty()
+    }
+
     pub fn is_stopped(&self) -> bool {
         !matches!(self.reason, Reason::Truth | Reason::Failed)
     }

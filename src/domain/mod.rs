@@ -9,6 +9,7 @@ pub mod linear;
 pub mod number;
 pub mod point;
 pub mod problem;
+mod projection;
 pub mod repeats;
 pub mod role;
 pub mod simulation;

@@ -260,6 +260,18 @@ impl Problem {
         (fidelity / self.true_fidelity() * truth as f64).round() as u64
     }
 
+    /// Puts the constraint of a column under the extreme barrier, or the progressive one.
+    pub(crate) fn set_barrier(&mut self, column: Column, kind: OutputType) {
+        self.output_types[column.0] = kind;
+        let own = self.constraints.iter_mut().filter(|constraint| constraint.column == column);
+        own.for_each(|constraint| constraint.interrupts = kind == OutputType::ExtremeBarrier);
+    }
+
+    /// Objectives this close tie for NOMAD, even where the problem's own `epsilon` is 0.
+    pub(crate) fn nomads_epsilon(&self) -> f64 {
+        if self.epsilon == 0.0 { Self::EPSILON } else { self.epsilon }
+    }
+
     pub fn has_progressive_barrier(&self) -> bool {
         self.constraints.iter().any(|constraint| !constraint.interrupts)
     }
@@ -378,7 +390,8 @@ impl Problem {
     pub fn could_be_best(&self, told: &Outputs, incumbent: Option<f64>) -> bool {
         let rejected =
             self.constraints.iter().any(|c| c.interrupts && told[c.column] > self.epsilon);
-        let worse = incumbent.is_some_and(|best| told[self.objective] > best + self.epsilon);
+        let worse =
+            incumbent.is_some_and(|best| told[self.objective] > best + self.nomads_epsilon());
         !rejected && !worse
     }
 

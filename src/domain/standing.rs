@@ -63,7 +63,7 @@ impl Standing {
     /// feasible point, it lists all that no other beats in both h and f.
     pub fn is_rivalled_by(&self, problem: &Problem, told: &Outputs) -> bool {
         let own = Shortfall::of(problem, told);
-        let above = |value: f64, bar: f64| value > bar + problem.epsilon;
+        let above = |value: f64, bar: f64| value > bar + problem.nomads_epsilon();
         match *self {
             Self::Feasible(best) => {
                 !above(own.f, best)

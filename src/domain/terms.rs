@@ -116,6 +116,18 @@ impl Problem {
         values.iter().enumerate().map(read).collect()
     }
 
+    /// A column's name; for a side of an output that has two, with that side: `stress ≤ 250`.
+    pub fn label(&self, column: Column) -> String {
+        match (self.derivation(column), self.role(column).limits()) {
+            (Some(side), (Some(_), Some(_))) => {
+                let relation = if side.sign > 0.0 { '≤' } else { '≥' };
+                let limit = number::exact(number::round(side.offset, 12));
+                format!("{} {relation} {limit}", self.name(column))
+            }
+            _ => self.name(column),
+        }
+    }
+
     /// What is wanted of the output behind a column, in words: `at most 250`.
     pub fn wish(&self, column: Column) -> String {
         let exact = number::exact;
@@ -130,6 +142,13 @@ impl Problem {
                 (None, None) => String::new(),
             },
         }
+    }
+
+    /// Whether a first draw of its point would get the random numbers that this simulation had.
+    /// Without noise, another seed is another simulator, which a new call is to show.
+    pub(crate) fn can_repeat(&self, simulation: &Simulation) -> bool {
+        let has_our_seed = simulation.seed.is_none_or(|seed| seed == self.seed_of(0));
+        simulation.draw == 0 && (has_our_seed || !self.noisy)
     }
 
     /// The `{seed}` of a draw, from 1 to 2³¹ − 2, which every generator takes. It is the same at

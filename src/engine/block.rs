@@ -105,6 +105,10 @@ impl<'a> Block<'a> {
             "the solver has ended, so the rest of its block is not simulated"
         );
 
+        if let Some(answer) = self.turn_away(point)? {
+            return Ok((answer, None));
+        }
+
         // Look it up.
         let mut knowledge = self.knowledge().clone();
         let best = knowledge.run.best();
@@ -180,6 +184,34 @@ impl<'a> Block<'a> {
         Ok((answer, line))
     }
 
+    /// The answer for a point that breaks a known constraint, and so is never simulated.
+    fn turn_away(&self, point: &Point) -> Result<Option<Answer>> {
+        let config = &self.engine.config;
+        let problem = &config.problem;
+        for (index, (variable, &value)) in problem.variables.iter().zip(&point.x).enumerate() {
+            let count = variable.choices.len();
+            ensure!(
+                count == 0 || (value.fract() == 0.0 && (0.0..count as f64).contains(&value)),
+                "`{}` cannot be {}. Give the number of its choice, from 0 to {}",
+                problem.variable_name(index),
+                point.digits[index],
+                count - 1
+            );
+        }
+        let is_broken = !problem.linear.iter().all(|constraint| constraint.holds(&point.x));
+        Ok(is_broken.then(|| Answer {
+            run: self.run.name.clone(),
+            method: config.method_label().to_owned(),
+            setup: self.setup.clone(),
+            x: point.x.clone(),
+            fidelity: problem.a_priori_fidelity.unwrap_or(problem.fidelities[0]),
+            reason: Reason::APriori,
+            violates_a_priori: true,
+            incumbent: self.knowledge().run.best(),
+            ..Answer::default()
+        }))
+    }
+
     pub fn record(self, answers: &[Answer]) {
         let config = &self.engine.config;
         let run = self.is_new_run.then(|| Run {
@@ -209,7 +241,10 @@ impl<'a> Block<'a> {
         let standing = run.standing().filter(|_| matches!(self.strategy, Strategy::Auto(_)));
         let front = standing.map(|_| &run.front);
         let comparable = |answer: &&Answer| {
-            answer.setup == self.setup && (answer.run == self.run.name || answer.incumbent == best)
+            // The known constraint that turned it away may have gone.
+            answer.setup == self.setup
+                && !answer.was_turned_away()
+                && (answer.run == self.run.name || answer.incumbent == best)
         };
         let answer = records.answers.iter().rfind(comparable)?;
         let stands = match &answer.told {

@@ -58,7 +58,7 @@ pub(super) fn could_be_best(
     if problem.has_several_objectives() {
         // Beside a true feasible point, one that violates any constraint is on no front.
         let is_beaten = |front: &Front| {
-            front.hides(&problem.objective_values(told), problem.epsilon)
+            front.hides(&problem.objective_values(told), problem.nomads_epsilon())
                 || problem.constraints.iter().any(|c| told[c.column] > problem.epsilon)
         };
         let front = front.filter(|_| incumbent.is_some());

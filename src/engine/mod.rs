@@ -4,6 +4,7 @@
 
 mod block;
 pub mod controller;
+pub(crate) mod hypercube;
 mod memory;
 mod notices;
 mod parallel;

@@ -59,6 +59,13 @@ impl Engine {
         Ok(())
     }
 
+    /// Warns, unless the run has had an answer already.
+    pub(crate) fn warn_at_start(&self, run: &RunId, warning: &str) {
+        if self.store.read(|view| Ok(view.summary().run(&run.name).is_none())).unwrap_or(true) {
+            self.warn(warning);
+        }
+    }
+
     /// Reports a simulation's failure or warning. Call it before the simulation is stored.
     pub(super) fn report(&self, simulation: &Simulation) {
         let (Some(message), Some(kind)) = (&simulation.message, simulation.notice()) else {

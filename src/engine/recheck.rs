@@ -254,7 +254,7 @@ impl Engine {
         let first = self.simulate_aside(point, fidelities)?;
         let (mut calls, mut difference) = (first.clone(), None);
         for &fidelity in fidelities {
-            let Some(old) = outputs_at(stored, fidelity) else { continue };
+            let Some(old) = repeatable(problem, stored, fidelity) else { continue };
             let recent = experience.latest_first().filter_map(|o| o.outputs(fidelity));
             let (spreads, most) =
                 (repeats::spreads(problem, recent), repeats::most(problem, fidelity));
@@ -327,13 +327,24 @@ impl Engine {
     }
 }
 
+/// A point's result at a fidelity, if a new call should give it again.
+fn repeatable<'a>(
+    problem: &Problem,
+    point: &'a [Simulation],
+    fidelity: f64,
+) -> Option<&'a Outputs> {
+    let mut own = point.iter().filter(|s| s.fidelity == fidelity && problem.can_repeat(s));
+    own.find_map(|simulation| simulation.outputs.as_ref())
+}
+
 /// The points to simulate again, each with its fidelities: the best, the latest at the truth, and
 /// the latest at any fidelity that those two lack.
 fn witnesses<'a>(config: &Config, history: &'a History) -> Vec<(&'a [Simulation], Vec<f64>)> {
     let (problem, truth) = (&config.problem, config.problem.true_fidelity());
     let own = history.points.iter().filter(|point| !point.iter().any(|s| s.imported));
     let result = |point: &'a [Simulation], fidelity| {
-        outputs_at(point, fidelity).filter(|o| problem.judged_columns().any(|c| !o[c].is_nan()))
+        repeatable(problem, point, fidelity)
+            .filter(|o| problem.judged_columns().any(|c| !o[c].is_nan()))
     };
     let latest = |fidelity| own.clone().rfind(|point| result(point, fidelity).is_some());
     let feasible =

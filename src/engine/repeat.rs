@@ -191,8 +191,9 @@ impl Repeat {
 /// The call of a point that tells most for least: below the truth, with most outputs, and lowest.
 fn witness<'a>(problem: &Problem, simulations: &'a [Simulation]) -> Option<&'a Simulation> {
     let calls = problem.levels().filter_map(|level| {
-        let is_own =
-            |s: &&Simulation| s.fidelity == problem.fidelity(level) && !s.imported && s.draw == 0;
+        let is_own = |s: &&Simulation| {
+            s.fidelity == problem.fidelity(level) && !s.imported && problem.can_repeat(s)
+        };
         let (call, outputs) =
             simulations.iter().filter(is_own).find_map(|s| Some((s, s.outputs.as_ref()?)))?;
         let missing = problem.judged_columns().filter(|&c| problem.value(outputs, c).is_none());

@@ -84,16 +84,23 @@ impl Engine {
         let (mut records, mut points, mut seen, mut conflicts) =
             (Vec::new(), Vec::new(), HashSet::new(), 0);
         let mut changed = HashSet::new();
-        for row in rows {
+        for mut row in rows {
             points.extend(seen.insert(point::key(&row.x)).then(|| row.x.clone()));
             let same = |s: &&Simulation| {
                 s.fidelity == row.fidelity && (s.outputs.is_some() || row.outputs.is_none())
             };
-            match history.simulations_of(&row.x).iter().find(same) {
+            let mut earlier = history.simulations_of(&row.x).iter().filter(same);
+            // Of a random simulator, another result is another draw.
+            let is_repeat = |stored: &Simulation| {
+                config.problem.noisy && row.outputs.is_some() && stored.outputs != row.outputs
+            };
+            let next_draw = earlier.clone().map(|stored| stored.draw + 1).max().unwrap_or(0);
+            match earlier.find(|stored| !is_repeat(stored)) {
                 Some(stored) => {
                     conflicts += usize::from(row.outputs.is_some() && stored.outputs != row.outputs)
                 }
                 None => {
+                    row.draw = next_draw;
                     changed.insert(point::key(&row.x));
                     records.push(Record::Simulation(row.clone()));
                     history.add(Record::Simulation(row));

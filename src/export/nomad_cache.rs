@@ -8,11 +8,11 @@ use anyhow::Result;
 use crate::domain::number;
 use crate::domain::problem::Problem;
 use crate::domain::simulation::outputs_at;
-use crate::nomad::answer_line;
+use crate::nomad::{answer_line, statement};
 use crate::store::History;
 
 pub fn write(problem: &Problem, history: &History, mut out: impl Write) -> Result<()> {
-    let types: Vec<_> = problem.output_types.iter().map(|kind| kind.keyword()).collect();
+    let types = statement::keywords(problem);
     writeln!(out, "CACHE_HITS 0\nBB_OUTPUT_TYPE {}", types.join(" "))?;
     for simulations in &history.points {
         let truth = outputs_at(simulations, problem.true_fidelity());
@@ -20,8 +20,8 @@ pub fn write(problem: &Problem, history: &History, mut out: impl Write) -> Resul
             truth.filter(|truth| problem.judged_columns().all(|column| truth[column].is_finite()))
         {
             let line = answer_line::format(
-                Some(&problem.unmarked(truth.clone())),
-                &problem.output_types,
+                Some(&statement::values(problem, &problem.unmarked(truth.clone()))),
+                statement::types(problem),
                 false,
             )?;
             let x = number::join(&simulations[0].x);

@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use crate::domain::problem::{OutputType, Problem};
+use crate::domain::problem::{Choice, DesignVariable, OutputType, Problem};
 use crate::domain::simulation::{Outputs, Simulation, Status};
 use crate::domain::{number, point};
 use crate::input::headers::{self, Header, key as name};
@@ -19,7 +19,8 @@ const TITLE_LINES: usize = 50;
 struct Layout {
     names: Vec<String>,
     x: Vec<usize>,
-    fidelity: usize,
+    /// It may be left out where there is one level.
+    fidelity: Option<usize>,
     outputs: Vec<Option<usize>>,
     cost: Option<usize>,
     status: Option<usize>,
@@ -38,10 +39,13 @@ pub fn read(path: &Path, problem: &Problem) -> Result<Vec<Simulation>> {
 }
 
 pub fn parse(text: &str, problem: &Problem) -> Result<Vec<Simulation>> {
-    let (above, delimiter) = find_header(text, problem).context(
-        "no header row was found. It must name the columns x1, x2, ..., fidelity, f, c1, c2, ... \
-         and, if known, cost",
-    )?;
+    let (above, delimiter) = find_header(text, problem).with_context(|| {
+        let names: Vec<_> = headers::of(problem).into_iter().map(|header| header.text).collect();
+        format!(
+            "no header row was found. It must name the columns {}, fidelity and, if known, cost",
+            text::excerpt(&names.join(", "))
+        )
+    })?;
     let table = text.splitn(above + 1, '\n').last().unwrap_or_default();
     let mut rows = records(table, delimiter);
     let header = rows.next().transpose()?.unwrap_or_default();
@@ -85,9 +89,10 @@ fn find_header(text: &str, problem: &Problem) -> Option<(usize, u8)> {
     let first = [name(&headers::of(problem)[0].text), "x1".to_owned()];
     text.lines().take(TITLE_LINES).enumerate().find_map(|(above, line)| {
         let splits = |&delimiter: &u8| {
-            records(line, delimiter)
-                .flatten()
-                .any(|row| row.len() > 2 && row.iter().any(|cell| first.contains(&name(cell))))
+            records(line, delimiter).flatten().any(|row| {
+                row.len() > 1 + usize::from(problem.fidelities.len() > 1)
+                    && row.iter().any(|cell| first.contains(&name(cell)))
+            })
         };
         b",;\t|".iter().copied().find(splits).map(|delimiter| (above, delimiter))
     })
@@ -126,7 +131,10 @@ impl Layout {
         }
         Ok(Self {
             x: variables.iter().map(need_own).collect::<Result<_>>()?,
-            fidelity: need("fidelity")?,
+            fidelity: match problem.fidelities.len() {
+                1 => find("fidelity")?,
+                _ => Some(need("fidelity")?),
+            },
             outputs: outputs
                 .iter()
                 .zip(&problem.printed_types())
@@ -190,10 +198,16 @@ impl Layout {
             );
             Ok(value)
         };
-        let (x, given) = (
-            self.x.iter().map(|&place| finite(place)).collect::<Result<_>>()?,
-            finite(self.fidelity)?,
-        );
+        let mut coordinate = |(&place, variable): (&usize, &DesignVariable)| {
+            if variable.choices.is_empty() {
+                return finite(place);
+            }
+            choice(variable, row.get(place).unwrap_or_default())
+                .with_context(|| format!("column {}", self.names[place]))
+        };
+        let x =
+            self.x.iter().zip(&problem.variables).map(&mut coordinate).collect::<Result<_>>()?;
+        let given = self.fidelity.map_or(Ok(problem.true_fidelity()), &mut finite)?;
         let mut known = problem.fidelities.iter().chain(&problem.a_priori_fidelity);
         let fidelity = *known
             .find(|&&fidelity| (fidelity - given).abs() <= 1e-9 * fidelity.abs())
@@ -222,6 +236,26 @@ impl Layout {
             ..Simulation::default()
         }))
     }
+}
+
+/// The index of a choice, as `export` wrote it or as a spreadsheet has left it.
+fn choice(variable: &DesignVariable, cell: &str) -> Result<f64> {
+    let texts: Vec<_> = variable.choices.iter().map(Choice::text).collect();
+    let only = |is_it: &dyn Fn(&str) -> bool| {
+        let mut places = (0..texts.len()).filter(|&index| is_it(&texts[index]));
+        places.next().filter(|_| places.next().is_none())
+    };
+    let value = numerals::parse(&cell.replacen(',', ".", 1));
+    let index = only(&|text| text == cell || headers::cell(text) == cell)
+        .or_else(|| only(&|text| text.eq_ignore_ascii_case(cell)))
+        .or_else(|| only(&|text| value.is_some() && numerals::parse(text) == value));
+    index.map(|index| index as f64).with_context(|| {
+        format!(
+            "`{}` is not among its choices ({}). Add it there, or remove the row",
+            text::excerpt(cell),
+            texts.join(", ")
+        )
+    })
 }
 
 impl Decimals {

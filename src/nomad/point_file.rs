@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 
 use super::point_header::Header;
 use crate::domain::number;
 use crate::domain::point::Point;
+use crate::domain::problem::Problem;
 use crate::input::{limits, numerals, text};
 
 /// A point file as NOMAD wrote it.
@@ -57,6 +58,44 @@ pub fn read_freely(path: &Path, dimension: usize) -> Result<Vec<Point>> {
             parse(&lines.join("\n"), dimension).map_err(|_| error)
         })
         .with_context(|| path.display().to_string())
+}
+
+/// As [`parse`], for points that a person wrote, with each choice as its text.
+pub(crate) fn parse_for(text: &str, problem: &Problem) -> Result<Vec<Point>> {
+    if problem.variables.iter().all(|variable| variable.choices.is_empty()) {
+        return parse(text, problem.dimension());
+    }
+    let names: Vec<_> = (0..problem.dimension()).map(|i| problem.variable_name(i)).collect();
+    let mut points = Vec::new();
+    let lines = text.lines().map(str::trim).zip(1..);
+    for (content, line) in
+        lines.filter(|(content, _)| !content.is_empty() && !text::is_comment(content))
+    {
+        let words = cells(content);
+        if words != names {
+            let values: Vec<_> = words.into_iter().map(Into::into).collect();
+            let x = problem.read_x(&values).map_err(|fault| anyhow!("line {line}: {fault}"))?;
+            points.push(Point::new(x));
+        }
+        ensure!(
+            points.len() <= limits::POINTS,
+            "more than {} points. Split the file",
+            limits::POINTS
+        );
+    }
+    ensure!(!points.is_empty(), "there is no point in it. Write one a line: {}", names.join(" "));
+    Ok(points)
+}
+
+/// The words of a line, parted by tabs, semicolons, commas or spaces. Quotes keep a word whole.
+fn cells(line: &str) -> Vec<String> {
+    let unquoted: String = line.split('"').step_by(2).collect();
+    let delimiter = b"\t;,".iter().copied().find(|&d| unquoted.contains(char::from(d)));
+    let mut reader = csv::ReaderBuilder::new();
+    reader.has_headers(false).trim(csv::Trim::All).delimiter(delimiter.unwrap_or(b' '));
+    let row = reader.from_reader(line.as_bytes()).into_records().flatten().next();
+    let words = row.iter().flatten().filter(|word| !word.is_empty());
+    words.map(|word| word.trim_matches('"').to_owned()).collect()
 }
 
 pub fn parse(text: &str, dimension: usize) -> Result<Vec<Point>> {

@@ -122,6 +122,15 @@ fn on_a_real_slurm() {
     assert_eq!(project.read("jobs").split_whitespace().count(), project.take_calls().len());
     cluster.wait_for_jobs("");
 
+    // A cheap level runs here, and only the truth is a job.
+    let levels = json!([{ "launcher": [] }, { "launcher": [] }, {}]);
+    let project = Project::new(
+        &format!("print fid, (ENVIRON[\"SLURM_JOB_ID\"] != \"\") >> \"jobs\"; {BOWL}"),
+        json!({ "blackbox": { "launcher": ["srun", "-n1"], "levels": levels } }),
+    );
+    ok(cluster.join(&mut project.fidgate("check config.json")));
+    assert!(project.read("jobs").starts_with("0.01 0\n0.1 0\n1 1\n"));
+
     // A stream that is interrupted leaves the queue.
     // It decides to hang before its first line, and leaves no shell to go on when `sleep` is killed.
     let script = "read a b < $1; echo $SLURM_JOB_ID >> jobs; [ $b = 1 ] && [ ! -e go ] && \

@@ -80,3 +80,17 @@ fn a_job_is_released_even_if_its_srun_has_to_be_killed() {
         eventually("its release", || project.read("cancelled") == "7\n");
     }
 }
+
+#[test]
+fn a_level_has_its_own_launcher_or_none_and_the_store_stays() {
+    let project = mocked("", "echo $2 >> calls.log; echo 1 -1");
+    project.eval("r", "1 1");
+    assert_eq!(project.take_calls(), ["job", "1"]);
+    let levels = json!([{ "launcher": [] }, { "launcher": ["./short"] }, {}]);
+    project.set(json!({ "blackbox": { "levels": levels } }));
+    project.executable("short", "#!/bin/sh\necho short >> calls.log\nexec \"$@\"");
+    // The new launcher is a new file, so the stored point is tried once more.
+    ok(&mut project.fidgate("check config.json"));
+    assert_eq!(project.take_calls(), ["job", "1", "0.01", "short", "0.1", "job", "1"]);
+    assert!(project.records("simulation").iter().all(|call| call["started"].as_f64() > Some(1e9)));
+}

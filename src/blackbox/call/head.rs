@@ -82,7 +82,7 @@ pub fn read(line: &str, types: &[OutputType], dialect: &Dialect) -> Result<Readi
 
 pub fn wrong_count(count: usize, width: usize) -> String {
     format!(
-        "it printed {count} values where {width} were expected (one per column of BB_OUTPUT_TYPE \
-         that it computes)"
+        "it printed {count} values where {width} were expected (one per entry of `outputs`, or \
+         column of BB_OUTPUT_TYPE, that it computes)"
     )
 }

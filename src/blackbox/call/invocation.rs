@@ -13,6 +13,7 @@ use super::input_file::InputFile;
 use super::queue;
 use crate::blackbox::job::Job;
 use crate::blackbox::process::allocation::Allocation;
+use crate::config::launcher::Launcher;
 use crate::config::template::Placeholder;
 use crate::domain::simulation::Draws;
 use crate::system;
@@ -93,16 +94,16 @@ impl Invocation {
             words.push(if moves { beside } else { text.into() });
         }
         words[0] = locate(&words[0], &settings.workdir());
-        if settings.queued {
+        let Launcher { words: launcher, queued } = job.launcher(fidelity);
+        if *queued {
             words.splice(0..0, ["/bin/sh".into(), queue::write_script(scratch.path())?]);
         }
-        if let Some((launcher, options)) = settings.launcher.split_first() {
+        if let Some((launcher, options)) = launcher.split_first() {
             let launcher = locate(Path::new(launcher), &settings.folder);
             words.splice(0..0, std::iter::once(launcher).chain(options.iter().map(PathBuf::from)));
         }
 
-        let allocation =
-            settings.queued.then(|| Allocation::of(&words[0], scratch.path())).flatten();
+        let allocation = queued.then(|| Allocation::of(&words[0], scratch.path())).flatten();
         let workdir = match (program.runs_in_scratch, settings.runs_in_caller) {
             (true, _) => Some(scratch.path().to_owned()),
             (false, true) => None,

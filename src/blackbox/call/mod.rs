@@ -11,7 +11,7 @@ pub mod transcript;
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::os::unix::process::ExitStatusExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow, bail};
@@ -59,8 +59,9 @@ impl<'a> Call<'a> {
         let invocation = Invocation::prepare(job, fidelity, draws)?;
         let (scratch, allocation) = (invocation.scratch.path(), invocation.allocation.as_ref());
         let guard = Guard::start(job.settings.grace, scratch, allocation)?;
-        let started = (!job.settings.queued).then(Instant::now);
-        let command = |through_shell| invocation.command(&job.settings.launcher, through_shell);
+        let launcher = job.launcher(fidelity);
+        let started = (!launcher.queued).then(Instant::now);
+        let command = |through_shell| invocation.command(&launcher.words, through_shell);
         let process = Process::spawn(command, guard)
             .map_err(|error| cannot_start(job, &invocation.words[0].to_string_lossy(), &error))?;
         let Invocation { point_file, scratch, result_file, .. } = invocation;
@@ -217,7 +218,7 @@ impl<'a> Call<'a> {
                 )
             }
             (_, code, _)
-                if settings.queued
+                if self.job.launcher(self.fidelity).queued
                     && code != Ok(0)
                     && (self.output.job_exit.is_none()
                         || code.is_err_and(|s| OUTSIDE_SIGNALS.contains(&s))) =>
@@ -273,8 +274,10 @@ pub fn not_found(code: i32, stderr: &str) -> String {
 }
 
 pub fn cannot_start(job: Job, program: &str, error: &std::io::Error) -> anyhow::Error {
-    let key =
-        if job.settings.launcher.is_empty() { "blackbox.command" } else { "blackbox.launcher" };
+    let mut launchers = job.settings.launchers.iter().filter_map(|launcher| launcher.words.first());
+    let is_launcher =
+        launchers.any(|name| Path::new(program).ends_with(name.trim_start_matches("./")));
+    let key = if is_launcher { "blackbox.launcher" } else { "blackbox.command" };
     let cure = match error.kind() {
         ErrorKind::NotFound if program.contains(' ') => {
             "Give each word as its own item of the list: no shell splits it"

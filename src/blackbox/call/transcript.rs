@@ -18,6 +18,7 @@ pub struct Row {
 /// What the simulator's lines have said so far.
 pub struct Transcript<'a> {
     job: Job<'a>,
+    is_queued: bool,
     pub rows: Rows<'a>,
     pub ready: VecDeque<Row>,
     /// `None` while the job waits in a queue.
@@ -33,6 +34,7 @@ impl<'a> Transcript<'a> {
     pub fn new(job: Job<'a>, fidelity: f64, width: usize, started: Option<Instant>) -> Self {
         Self {
             job,
+            is_queued: job.launcher(fidelity).queued,
             rows: Rows::new(&job.program(fidelity).patterns, width),
             ready: VecDeque::new(),
             started,
@@ -48,8 +50,7 @@ impl<'a> Transcript<'a> {
     }
 
     pub fn take(&mut self, pipe: Pipe, line: &str, at: Instant, may_hold_results: bool) {
-        let settings = self.job.settings;
-        match Some(line).filter(|_| settings.queued).and_then(queue::marker) {
+        match Some(line).filter(|_| self.is_queued).and_then(queue::marker) {
             Some(Marker::Started) => return self.started = self.started.or(Some(at)),
             Some(Marker::Exited(code)) => return self.job_exit = Some((code, at)),
             None => {}

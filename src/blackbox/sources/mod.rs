@@ -84,7 +84,10 @@ impl Settings {
             template.render(|p| if p == Placeholder::ConfigFolder { &folder } else { "\0" }.into())
         };
         let own = self.programs.iter().flat_map(|p| p.words.iter().chain(&p.stdin)).map(render);
-        let texts = own.chain(self.launcher.iter().cloned());
+        let mut launchers: Vec<_> = self.launchers.iter().map(|launcher| &launcher.words).collect();
+        launchers.dedup();
+        let launchers = launchers.into_iter().flatten();
+        let texts = own.chain(launchers.clone().cloned());
         let texts: Vec<_> =
             texts.map(|text| text.replace("\"$0\"/", &format!("{folder}/"))).collect();
         texts.iter().for_each(|text| search.python_path(text));
@@ -100,7 +103,7 @@ impl Settings {
             ["--export", "--env"].iter().any(|option| word.starts_with(option))
                 || (word.contains('=') && !word.starts_with('-'))
         };
-        let variables: Vec<_> = self.launcher.iter().filter(sets_variable).cloned().collect();
+        let variables: Vec<_> = launchers.filter(sets_variable).cloned().collect();
         let is_stream = self.kind == Kind::Stream;
         let values = [
             ("the launcher's variables", (!variables.is_empty()).then(|| variables.join(" "))),
@@ -109,6 +112,11 @@ impl Settings {
             (
                 "blackbox.workdir",
                 self.programs.first().filter(|p| p.runs_in_scratch).map(|_| String::new()),
+            ),
+            // Without noise, the seed is a constant of the simulator.
+            (
+                "seed",
+                (self.uses(Placeholder::Seed) && !problem.noisy).then(|| problem.seed.to_string()),
             ),
             ("blackbox.result_line", self.reads_first_line.then(String::new)),
             ("blackbox.default_fidelity", self.default_fidelity.map(number::exact)),

@@ -24,6 +24,21 @@ pub(in crate::config) fn check(entries: &[Entry], problem: &Problem) -> Result<V
     entries.iter().enumerate().map(check).collect()
 }
 
+/// What the user left out of the start keeps to the constraints, since it will be simulated.
+pub(in crate::config) fn complete_start(problem: &mut Problem) -> Result<()> {
+    let is_given = |index: usize| problem.variables[index].start.is_some();
+    let start = problem.start();
+    if (0..start.len()).all(is_given) || problem.admits(&start) {
+        return Ok(());
+    }
+    let start = problem.admitted_near(&start, is_given).context(
+        "constraints: no point was found that keeps to them all, to the bounds and to each \
+         `start`. Look for a contradiction; or give every variable a `start`",
+    )?;
+    problem.variables.iter_mut().zip(start).for_each(|(variable, x)| variable.start = Some(x));
+    Ok(())
+}
+
 impl Entry {
     fn check(&self, problem: &Problem) -> Result<Linear> {
         let (lower, upper) = match (self.equals, self.at_least, self.at_most) {

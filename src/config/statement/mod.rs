@@ -74,9 +74,10 @@ pub(super) fn of_nomad(params: &Params, fidelities: Vec<f64>) -> Problem {
 }
 
 /// What NOMAD is told of a problem in the user's own terms. The config stands for the file.
-pub(super) fn for_nomad(problem: &Problem, config: &Path) -> Result<Params> {
-    let params =
-        Params::parse_within(&statement::write(problem), config, problem.output_types.len())?;
+pub(super) fn for_nomad(problem: &Problem, truths: Option<u64>, config: &Path) -> Result<Params> {
+    let budget = truths.map_or(String::new(), |truths| format!("MAX_BB_EVAL {truths}\n"));
+    let text = statement::write(problem) + &budget;
+    let params = Params::parse_within(&text, config, problem.output_types.len())?;
     Ok(Params { seed: problem.seed as i64, ..params })
 }
 

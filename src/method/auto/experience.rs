@@ -73,7 +73,7 @@ impl Experience {
     }
 
     pub fn add_answer(&mut self, answer: &Answer) {
-        if !answer.retraced {
+        if !answer.retraced && !answer.was_turned_away() {
             let was_sure = answer.doubt.is_none_or(|doubt| doubt < SURE || doubt == ODD);
             let audited_at = answer.audit.as_ref().map(|audit| audit.fidelity);
             self.add(Observation {

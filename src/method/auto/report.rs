@@ -53,10 +53,12 @@ impl Stopped<'_> {
 
         // Whatever the values, they must carry the verdict.
         let raise = |told: &mut Outputs, column, limit: f64| {
-            if problem.value(told, column).is_some_and(|value| value <= limit + problem.epsilon) {
+            if problem
+                .value(told, column)
+                .is_some_and(|value| value <= limit + problem.nomads_epsilon())
+            {
                 let (value, error) = forecast(column).unwrap_or((limit, 0.0));
-                let least =
-                    limit + (1e-10 * limit.abs()).max(10.0 * problem.epsilon.max(Problem::EPSILON));
+                let least = limit + (1e-10 * limit.abs()).max(10.0 * problem.nomads_epsilon());
                 told[column] = number::round(value.max(limit + error / 2.0).max(least), DIGITS);
             }
         };

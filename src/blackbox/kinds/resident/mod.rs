@@ -92,7 +92,7 @@ fn request(job: Job, fidelity: f64, width: usize) -> Request {
     let value = |placeholder| job.value(placeholder, fidelity).unwrap_or_default();
     let mut words: Vec<PathBuf> = program.words.iter().map(|w| w.render(value).into()).collect();
     words[0] = locate(&words[0], &settings.workdir());
-    if let Some((launcher, options)) = settings.launcher.split_first() {
+    if let Some((launcher, options)) = job.launcher(fidelity).words.split_first() {
         let launcher = locate(Path::new(launcher), &settings.folder);
         words.splice(0..0, std::iter::once(launcher).chain(options.iter().map(PathBuf::from)));
     }
