@@ -189,6 +189,23 @@ pub(crate) fn has_input(files: &[BorrowedFd], patience: Duration) -> bool {
     }
 }
 
+/// Raises the limit on open files to this many, as far as a user may. Simulators inherit it.
+pub(crate) fn allow_open_files(count: u64) {
+    const OPEN_FILES: i32 = if cfg!(target_os = "linux") { 7 } else { 8 };
+    // The standard library links them, but has no wrapper for them.
+    unsafe extern "C" {
+        fn getrlimit(resource: i32, limits: *mut [std::ffi::c_ulong; 2]) -> i32;
+        fn setrlimit(resource: i32, limits: *const [std::ffi::c_ulong; 2]) -> i32;
+    }
+    let (mut limits, count) = ([0; 2], count as std::ffi::c_ulong);
+    // SAFETY: C's `rlimit` is two such numbers: the soft limit, and the hard one.
+    unsafe {
+        if getrlimit(OPEN_FILES, &mut limits) == 0 && limits[0] < count {
+            setrlimit(OPEN_FILES, &[count.min(limits[1]), limits[1]]);
+        }
+    }
+}
+
 /// The user whom new files belong to.
 pub(crate) fn user_id() -> u32 {
     unsafe extern "C" {

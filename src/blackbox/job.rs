@@ -1,12 +1,14 @@
 //! What every kind of simulator shares: its point, its records, and its retries.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::driver::Log;
+use super::leash::Leash;
 use crate::config::launcher::Launcher;
 use crate::config::simulator::{Program, Settings};
 use crate::config::template::Placeholder;
@@ -33,7 +35,7 @@ pub struct Job<'a> {
     pub block: Option<&'a [Point]>,
     /// The point's own, if the simulator names it.
     pub folder: Option<&'a Path>,
-    pub timeout: Option<Duration>,
+    pub leash: Option<&'a Arc<Leash>>,
     /// Which repeat of a random simulator it is.
     pub draw: u32,
 }
@@ -55,6 +57,24 @@ impl<'a> Job<'a> {
 
     pub fn points(&self) -> &'a [Point] {
         self.block.unwrap_or(std::slice::from_ref(self.point))
+    }
+
+    /// The config's timeout, or the leash's if that is less.
+    pub fn timeout(&self) -> Option<Duration> {
+        self.leash.and_then(|leash| leash.limit()).into_iter().chain(self.settings.timeout).min()
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.leash.is_some_and(|leash| leash.is_cancelled())
+    }
+
+    /// Charges a call that fidgate has ended for what it ran, in the unit of the others.
+    pub fn charge(&self, simulation: &mut Simulation) {
+        if let Some(rate) = self.leash.and_then(|leash| leash.terms().rate)
+            && simulation.cost_assumed
+        {
+            simulation.cost = rate * simulation.seconds;
+        }
     }
 
     pub fn width(&self) -> usize {
@@ -99,7 +119,7 @@ impl<'a> Job<'a> {
         log: &mut dyn Log,
         mut attempt: impl FnMut(&mut dyn Log) -> Result<()>,
     ) -> Result<()> {
-        for retry in 0..=self.settings.retries {
+        for retry in (0..=self.settings.retries).take_while(|_| !self.is_cancelled()) {
             std::thread::sleep(Duration::from_millis(250) * retry.saturating_mul(retry).min(240));
             attempt(log)?;
             if log.known().last().is_none_or(|simulation| simulation.status != Status::Lost) {

@@ -4,10 +4,11 @@ mod call;
 mod driver;
 mod job;
 mod kinds;
+mod leash;
 mod process;
 mod sources;
 
-use std::time::Duration;
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
@@ -20,6 +21,7 @@ pub use call::scan;
 pub use driver::{Blackbox, Driver, Log};
 use job::Job;
 pub(crate) use kinds::{Batch, keep};
+pub(crate) use leash::{Leash, Terms};
 pub(crate) use sources::Source;
 
 impl Settings {
@@ -52,17 +54,15 @@ impl Settings {
         self.driver_within(problem, point, 0, None)
     }
 
-    /// A driver for one draw of a point, which is 0 but for a repeat. Its calls are ended after
-    /// `limit`, or after the config's timeout if that is less.
+    /// A driver for one draw of a point, which is 0 but for a repeat. A leash can end its calls.
     pub(crate) fn driver_within<'a>(
         &'a self,
         problem: &'a Problem,
         point: &'a Point,
         draw: u32,
-        limit: Option<Duration>,
+        leash: Option<&'a Arc<Leash>>,
     ) -> Box<dyn Driver + 'a> {
-        let timeout = limit.into_iter().chain(self.timeout).min();
-        let job = Job { settings: self, problem, point, block: None, folder: None, timeout, draw };
+        let job = Job { settings: self, problem, point, block: None, folder: None, leash, draw };
         if self.has_simulator() { kinds::driver(job) } else { Box::new(Absent) }
     }
 }

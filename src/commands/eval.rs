@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use super::terminal::warn;
 use crate::config::Config;
 use crate::domain::answer::Answer;
-use crate::engine::{Engine, solve};
+use crate::engine::Engine;
 use crate::nomad::params::Params;
 use crate::nomad::point_file::Asked;
 use crate::nomad::run_id::RunId;
@@ -45,9 +45,6 @@ impl Args {
 
 pub fn run(args: Args) -> Result<()> {
     let (config, point_file) = args.paths();
-    if solve::relay(&point_file)? {
-        return Ok(());
-    }
     let mut config = Config::load(&config)?;
     let run = RunId::detect(&point_file);
     let running = run.params.as_ref().filter(|_| !config.has_parameter_file());

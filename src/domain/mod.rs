@@ -5,6 +5,7 @@ pub mod assignment;
 pub mod choice;
 pub mod front;
 pub mod identity;
+pub mod known;
 pub mod linear;
 pub mod number;
 pub mod point;

@@ -2,6 +2,7 @@
 //!
 //! `block` holds a point's whole way. [`controller`] is the pure loop over fidelities within it.
 
+mod backlog;
 mod block;
 pub mod controller;
 pub(crate) mod hypercube;
@@ -17,11 +18,12 @@ pub(crate) mod solve;
 pub(crate) mod strategy;
 
 use std::collections::HashSet;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use backlog::{Backlog, Warn};
 use block::Block;
 pub use memory::{Memory, Store, Summary, View};
 pub(crate) use recheck::adopt;
@@ -40,19 +42,38 @@ const TRUST: Duration = Duration::from_secs(1);
 pub struct Engine {
     pub config: Config,
     pub(crate) store: Store,
-    warn: Box<dyn Fn(&str) + Send + Sync>,
+    warn: Warn,
     /// Each run, with a kind of trouble that it has heard of.
     said: Mutex<HashSet<(String, String)>>,
     rechecked: Mutex<Instant>,
+    backlog: Backlog,
 }
 
 impl Engine {
     /// Opens or creates the config's store. `warn` hears of faults that do not end the work.
     pub fn open(config: Config, warn: impl Fn(&str) + Send + Sync + 'static) -> Result<Self> {
         let sources = config.blackbox.sources(&config.problem);
+        let engine = Self::open_store(config, Some(&sources), warn)?;
+        engine.recheck_sources(&sources)?;
+        Ok(engine)
+    }
+
+    /// The same where someone else runs the simulator, so that its files say nothing.
+    pub(crate) fn open_for_caller(
+        config: Config,
+        warn: impl Fn(&str) + Send + Sync + 'static,
+    ) -> Result<Self> {
+        Self::open_store(config, None, warn)
+    }
+
+    fn open_store(
+        config: Config,
+        sources: Option<&recheck::Sources>,
+        warn: impl Fn(&str) + Send + Sync + 'static,
+    ) -> Result<Self> {
         let open = || {
-            let sources = sources.clone();
-            let fingerprint = move || Some(recheck::fingerprint(&sources, None));
+            let sources = sources.cloned();
+            let fingerprint = move || Some(recheck::fingerprint(sources.as_ref()?, None));
             Store::open_with(&config.store, &config.identity, fingerprint)
         };
         let store = open().or_else(|_| {
@@ -67,9 +88,9 @@ impl Engine {
         })?;
         store.damage.warning(&config.store).iter().for_each(|warning| warn(warning));
         let (said, rechecked) = (Mutex::default(), Mutex::new(Instant::now()));
-        let engine = Self { config, store, warn: Box::new(warn), said, rechecked };
-        engine.recheck_sources(&sources)?;
-        Ok(engine)
+        let warn: Warn = Arc::new(warn);
+        let backlog = Backlog::new(Arc::clone(&warn));
+        Ok(Self { config, store, warn, said, rechecked, backlog })
     }
 
     /// Evaluates one point of the run of this name. The incumbent belongs to the run.
@@ -133,7 +154,12 @@ impl Engine {
 
     /// Appends records. What they hold is paid for, so the work goes on if the store will not.
     fn keep(&self, records: &[Record]) {
-        self.store.append(records).unwrap_or_else(|error| self.warn(&format!("{error:#}")));
+        self.keep_with(records, true);
+    }
+
+    /// `took_time` is false for records whose seconds are simulated.
+    fn keep_with(&self, records: &[Record], took_time: bool) {
+        self.store.append_with(records, took_time).unwrap_or_else(|error| self.backlog.add(&error));
     }
 }
 

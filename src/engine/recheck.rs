@@ -20,7 +20,7 @@ use crate::domain::simulation::{Outputs, Simulation, Status, outputs_at};
 use crate::input::text::shell_word;
 use crate::store::{History, PointRecords, Record, disposal};
 
-type Sources = BTreeMap<String, Source>;
+pub(super) type Sources = BTreeMap<String, Source>;
 
 /// The fingerprint of the sources as they are now. What `earlier` still knows is not read again.
 pub(super) fn fingerprint(sources: &Sources, earlier: Option<&Fingerprint>) -> Fingerprint {
@@ -366,7 +366,7 @@ fn witnesses<'a>(config: &Config, history: &'a History) -> Vec<(&'a [Simulation]
 }
 
 /// Simulations that are compared with the store's, and must not mix with them.
-struct Unstored(Vec<Simulation>);
+pub(super) struct Unstored(pub Vec<Simulation>);
 
 impl Log for Unstored {
     fn known(&self) -> &[Simulation] {

@@ -91,6 +91,17 @@ impl Engine {
         })
     }
 
+    /// The repeat of one stored call, if the point has it.
+    pub(super) fn repeat_at(&self, x: &[f64], fidelity: f64) -> Result<Option<Repeat>> {
+        let problem = &self.config.problem;
+        self.store.read(|view| {
+            let mut records = view.point(x)?;
+            let mut own = records.simulations.split_off(records.adopted);
+            own.retain(|simulation| simulation.fidelity == fidelity);
+            Ok(witness(problem, &own).and_then(|call| Repeat::of(problem, call, view)))
+        })
+    }
+
     /// Takes in the simulations of one repeat, and stores their cost. `None` asks for another.
     /// A change is an error, unless the store held only trials and has made way: so read it after
     /// this. The verdict stays unsure if the call was cut short from outside.
@@ -173,6 +184,11 @@ impl Engine {
 }
 
 impl Repeat {
+    /// The repeats that gave a result.
+    pub fn calls(&self) -> usize {
+        self.fresh.len()
+    }
+
     fn of(problem: &Problem, call: &Simulation, view: &View) -> Option<Self> {
         let recent = view.summary().experience.latest_first();
         Some(Self {

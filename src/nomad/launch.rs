@@ -1,18 +1,17 @@
-//! Finds NOMAD, or installs its Python package.
+//! Finds NOMAD: the binary, or else its Python package.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::Result;
 
 pub use super::bridge::bridge;
+pub use super::install::PYNOMAD_VERSION;
+use super::install::Package;
 use super::params::Params;
 use crate::system;
 
-/// The version that the paper used.
-pub const PYNOMAD_VERSION: &str = "4.4.0";
 /// Tells `eval` which parameter file its solver runs.
 pub(crate) const PARAMS_VARIABLE: &str = "FIDGATE_PARAMS";
 
@@ -30,11 +29,11 @@ pub(crate) fn command(
             command
         }
         None => {
-            let version = pynomad.unwrap_or(PYNOMAD_VERSION);
+            let version = Package::of(pynomad)?.version;
             let reason =
                 if pynomad.is_none() { "no `nomad` on PATH or in NOMAD_HOME, so " } else { "" };
             say(&format!("fidgate: {reason}using NOMAD's Python package, PyNomadBBO {version}"));
-            bridge(&python_with_nomad(version, say)?, params)?
+            bridge(&python_with_nomad(&version, say)?, params)?
         }
     };
     command.env("PATH", path_with_this_fidgate()?);
@@ -66,60 +65,10 @@ pub fn find_binary() -> Option<PathBuf> {
 
 /// The Python of a private virtual environment with this version of the package, made on first use.
 pub fn python_with_nomad(version: &str, say: impl Fn(&str)) -> Result<PathBuf> {
-    ensure!(
-        !version.is_empty() && version.chars().all(|c| c.is_ascii_alphanumeric() || c == '.'),
-        "--pynomad: give a version such as {PYNOMAD_VERSION}, or `latest`"
-    );
-    let cache = system::cache_folder()
-        .context("there is no folder to install NOMAD in. Set HOME or XDG_CACHE_HOME")?;
-    let folder = cache.join(format!("pynomad-{version}"));
-    let (python, installed) = (folder.join("bin/python"), folder.join("installed"));
-    let lock = fs::create_dir_all(&cache).and_then(|()| File::create(cache.join("install.lock")));
-    let lock = lock.with_context(|| {
-        format!("cannot write in {}. Set XDG_CACHE_HOME to a writable folder", cache.display())
-    })?;
-    fs2::FileExt::lock_exclusive(&lock)?;
-    if !installed.exists() || !python.exists() {
-        say(&format!("fidgate: installing it, once, in {}", folder.display()));
-        let requirement = if version == "latest" {
-            "PyNomadBBO".to_owned()
-        } else {
-            format!("PyNomadBBO=={version}")
-        };
-        let base = std::env::var_os("FIDGATE_PYTHON").unwrap_or("python3".into());
-        step(
-            Command::new(base).args(["-m", "venv", "--clear"]).arg(&folder),
-            "Install Python 3 with its venv module (Debian: python3-venv)",
-        )?;
-        step(
-            Command::new(&python).args([
-                "-m",
-                "pip",
-                "install",
-                "--quiet",
-                "--only-binary",
-                ":all:",
-                &requirement,
-            ]),
-            "Check the network; or set FIDGATE_PYTHON to a Python that this version was built \
-             for; or install the nomad binary",
-        )?;
-        fs::write(installed, "")?;
+    let package = Package::of(Some(version))?;
+    if !package.is_installed() {
+        say(&format!("fidgate: installing it, once, in {}", package.folder.display()));
+        package.install(|_| {})?;
     }
-    Ok(python)
-}
-
-fn step(command: &mut Command, cure: &str) -> Result<()> {
-    let output = command
-        .stdin(Stdio::null())
-        .output()
-        .with_context(|| format!("cannot run {}. {cure}", command.get_program().display()))?;
-    if !output.status.success() {
-        bail!(
-            "{command:?} failed. {cure}. It said:\n{}{}",
-            String::from_utf8_lossy(&output.stdout),
-            String::from_utf8_lossy(&output.stderr)
-        );
-    }
-    Ok(())
+    Ok(package.python())
 }

@@ -4,6 +4,7 @@ pub mod answer_line;
 mod bridge;
 pub mod entries;
 pub(crate) mod exposure;
+pub(crate) mod install;
 pub mod launch;
 pub(crate) mod leg_params;
 pub(crate) mod output_line;

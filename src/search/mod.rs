@@ -22,5 +22,4 @@ mod surrogate;
 mod turns;
 
 pub use solver::{Request, Search, Situation};
-pub use space::legal;
 pub use turns::Way;

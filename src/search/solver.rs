@@ -14,6 +14,7 @@ use super::rungs;
 use super::scatter::{DRAWS, scatter};
 use super::space::Space;
 use super::turns::{Turns, Way};
+use crate::domain::known::Known;
 use crate::domain::problem::{Level, Problem};
 use crate::domain::simulation::Simulation;
 use crate::domain::variable::Variable;
@@ -43,12 +44,16 @@ pub enum Request {
 /// What the search must know of the world outside it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Situation {
+    /// The calls that may run at once.
+    pub workers: usize,
     /// The budget has room for little more than a truth.
     pub is_closing: bool,
     /// Most of the budget is left.
     pub is_early: bool,
     /// NOMAD names one point at a time, and has one in hand.
     pub nomad_is_busy: bool,
+    /// NOMAD cannot be run, for now or for good.
+    pub nomad_is_absent: bool,
 }
 
 struct Turn {
@@ -79,7 +84,7 @@ pub struct Search<'a> {
     restart: Option<Descent>,
     turns: Turns,
     turn: Option<Turn>,
-    has_nomad: bool,
+    known: Option<Known>,
     /// Restarts in a row that led to no call.
     fruitless: usize,
 }
@@ -111,15 +116,24 @@ impl<'a> Search<'a> {
             restart: None,
             turns: Turns::default(),
             turn: None,
-            has_nomad: true,
+            known: None,
             fruitless: 0,
             archive,
         }
     }
 
-    /// What it typically costs to reach a level.
-    pub fn cost(&self, level: Level) -> Option<f64> {
-        self.archive.cost(level)
+    pub fn within(&mut self, known: Known) {
+        self.known = Some(known);
+    }
+
+    /// A call that it asked for will give no result.
+    pub fn lose(&mut self, x: &[f64], _level: Level) {
+        self.tell(x, &[], 0.0);
+    }
+
+    /// The calls in flight that it no longer needs.
+    pub fn useless(&self) -> Vec<(Vec<f64>, Level)> {
+        Vec::new()
     }
 
     pub fn way(&self) -> Option<Way> {
@@ -128,7 +142,7 @@ impl<'a> Search<'a> {
 
     /// Whether a point keeps to the bounds, the grid and the fixed values.
     pub fn admits(&self, x: &[f64]) -> bool {
-        self.archive.space.contains(x)
+        self.archive.space.contains(x) && self.known.as_ref().is_none_or(|known| known.holds_at(x))
     }
 
     /// Takes in all the simulations of a point that it admits, of which `cost` was paid just now.
@@ -149,15 +163,15 @@ impl<'a> Search<'a> {
         self.turn.iter_mut().for_each(|turn| turn.spent += truths / self.workers as f64);
     }
 
-    /// NOMAD's poll finds nothing better, or, if not `can_return`, NOMAD cannot be run at all.
-    pub fn nomad_has_ended(&mut self, can_return: bool) {
-        self.has_nomad &= can_return;
+    /// NOMAD's poll finds nothing better, or NOMAD cannot be run.
+    pub fn nomad_has_ended(&mut self) {
         if self.way() == Some(Way::Nomad) {
             self.end_turn(true);
         }
     }
 
     pub fn ask(&mut self, situation: Situation) -> Request {
+        self.workers = situation.workers.max(1);
         if let Some(request) = self.begin(situation) {
             return request;
         }
@@ -330,7 +344,7 @@ impl<'a> Search<'a> {
             Way::Gamble => is_guided && sight > Sight::Full,
             Way::Restart => self.fruitless < DRAWS / 20,
             Way::Unguided => true,
-            Way::Nomad => self.has_nomad && !situation.is_closing,
+            Way::Nomad => !situation.nomad_is_absent && !situation.is_closing,
         })?;
         let gap = self.restart.as_ref().map_or(f64::INFINITY, |restart| restart.gap);
         self.turn = Some(Turn { way, spent: 0.0, before: self.archive.standing(incumbent), gap });

@@ -21,12 +21,33 @@ impl Claim {
             let file = File::options().append(true).create(true).open(&path).ok()?;
             fs2::FileExt::lock_exclusive(&file).ok()?;
             // The last holder removed the file that this one waited on: start again.
-            let inode = file.metadata().ok()?.ino();
-            if fs::metadata(&path).is_ok_and(|now| now.ino() == inode) {
+            if is_at(&file, &path) {
                 return Some(Self { file, path });
             }
         }
     }
+}
+
+/// Removes the files of claims that nobody holds: a process that is killed leaves its own.
+pub(super) fn sweep(store: &Path) {
+    let Ok(start) = std::path::absolute(path_beside(store, "claim-")) else { return };
+    let entries = fs::read_dir(start.with_file_name("")).into_iter().flatten().flatten();
+    let start = start.as_os_str().as_encoded_bytes();
+    for path in entries.map(|entry| entry.path()) {
+        let key = path.as_os_str().as_encoded_bytes().strip_prefix(start);
+        if key.is_some_and(|key| key.len() == 16 && key.iter().all(u8::is_ascii_hexdigit))
+            && let Ok(file) = File::options().append(true).open(&path)
+            && fs2::FileExt::try_lock_exclusive(&file).is_ok()
+            && is_at(&file, &path)
+        {
+            drop(Claim { file, path });
+        }
+    }
+}
+
+fn is_at(file: &File, path: &Path) -> bool {
+    let inodes = file.metadata().ok().zip(fs::metadata(path).ok());
+    inodes.is_some_and(|(own, now)| own.ino() == now.ino())
 }
 
 impl Drop for Claim {

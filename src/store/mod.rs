@@ -155,6 +155,11 @@ impl<F: Fold> StoreOf<F> {
 
     /// Appends records. If the store will not take them, the error says where they are kept.
     pub fn append(&self, records: &[Record]) -> Result<()> {
+        self.append_with(records, true)
+    }
+
+    /// The same. Unless their `seconds` were really spent, it does not wait for the disk.
+    pub(crate) fn append_with(&self, records: &[Record], took_time: bool) -> Result<()> {
         let _threads = self.memo.lock().unwrap_or_else(PoisonError::into_inner);
         let is_costly = |record: &Record| match record {
             Record::Simulation(simulation) => simulation.seconds >= COSTLY_SECONDS,
@@ -174,7 +179,7 @@ impl<F: Fold> StoreOf<F> {
                     lines[..lines.len().min(written + 1)].iter().rposition(|&byte| byte == b'\n');
                 unwritten = &lines[whole.map_or(0, |newline| newline + 1)..];
             })?;
-            if records.iter().any(is_costly) { journal.sync() } else { Ok(()) }
+            if took_time && records.iter().any(is_costly) { journal.sync() } else { Ok(()) }
         };
         let cause = match journal.as_ref().map(&mut write) {
             Ok(Ok(())) => return Ok(()),
@@ -200,6 +205,11 @@ impl<F: Fold> StoreOf<F> {
     /// Waits until no other process is simulating this point.
     pub fn claim(&self, x: &[f64]) -> Option<Claim> {
         Claim::take(&self.path, x)
+    }
+
+    /// Removes the claims that killed processes have left.
+    pub(crate) fn sweep_claims(&self) {
+        claim::sweep(&self.path);
     }
 
     /// Readies the file for an append.

@@ -4,9 +4,11 @@
 
 mod analysis;
 mod architecture;
+mod ask_tell;
 mod auto;
 mod benchmark;
 mod bridge;
+mod caller;
 mod cluster;
 mod differential;
 mod docs;

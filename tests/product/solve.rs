@@ -6,6 +6,7 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 
+use crate::caller::install_nomad;
 use crate::project::*;
 
 /// The least f is 1, at (1, 0). Below the truth, both outputs err by amounts that depend on x.
@@ -128,6 +129,7 @@ fn it_follows_a_limit_that_only_a_violated_truth_shows() {
 
 #[test]
 fn nomad_takes_a_turn_when_the_search_stalls_and_leaves_nothing_behind() {
+    install_nomad();
     let project = two_levels(TILTED);
     project.params("QUAD_MODEL_SEARCH no\nHISTORY_FILE history.txt\nSOLUTION_FILE best.txt");
     project.write("tmp/keep", "");
@@ -183,7 +185,9 @@ fn it_uses_what_a_sample_has_paid_for() {
     ok(&mut project.fidgate("sample config.json --points points.txt"));
     let sampled = project.take_calls();
     assert_eq!(best_f(&solve(&project, 3.0)), 1.0);
-    assert!(project.take_calls().iter().all(|call| !sampled.contains(call)));
+    // The first shows that the simulator has not changed.
+    let calls = project.take_calls();
+    assert!(calls[0].starts_with("0.05 ") && calls[1..].iter().all(|call| !sampled.contains(call)));
 }
 
 #[test]

@@ -25,6 +25,7 @@ use self::transcript::{Row, Transcript};
 use super::job::{Job, Usage};
 use super::process::guard::Guard;
 use super::process::{Next, Pipe, Process};
+use crate::blackbox::leash::Leash;
 use crate::domain::number;
 use crate::domain::simulation::{Draws, Outputs, Simulation, Status};
 use crate::input::text;
@@ -51,6 +52,10 @@ pub struct Call<'a> {
     /// Why fidgate ended it.
     verdict: Option<Status>,
     ended: bool,
+    born: Instant,
+    /// When it last looked at its leash.
+    looked: Instant,
+    is_cancelled: bool,
 }
 
 impl<'a> Call<'a> {
@@ -81,6 +86,9 @@ impl<'a> Call<'a> {
             dismissal: None,
             verdict: None,
             ended: false,
+            born: Instant::now(),
+            looked: Instant::now(),
+            is_cancelled: false,
         })
     }
 
@@ -128,16 +136,24 @@ impl<'a> Call<'a> {
         }
         let (settings, output) = (self.job.settings, &mut self.output);
         let running_since = output.started.filter(|_| output.job_exit.is_none());
-        let timeout = running_since.zip(self.job.timeout).map(|(start, limit)| start + limit);
+        let timeout = running_since.zip(self.job.timeout()).map(|(start, limit)| start + limit);
         // In a result file's presence, stdout is only chatter.
         let has_results = self.result_file.is_none();
-        match self.process.next(self.dismissal.or(timeout)) {
+        let deadline = self.dismissal.or(timeout);
+        let look = self.job.leash.map(|_| self.looked + Leash::slack(self.looked - self.born));
+        match self.process.next(deadline.into_iter().chain(look).min()) {
             Next::Bytes(pipe, bytes, at) => {
                 if pipe == Pipe::Stdout && has_results {
                     self.head.feed(&bytes, |line| output.result_part(line));
                 }
                 self.lines[pipe as usize]
                     .feed(&bytes, |line| output.take(pipe, line, at, has_results));
+            }
+            Next::Deadline if deadline.is_none_or(|deadline| Instant::now() < deadline) => {
+                self.looked = Instant::now();
+                if self.job.is_cancelled() && self.dismissal.is_none() {
+                    (self.dismissal, self.is_cancelled) = (Some(self.looked), true);
+                }
             }
             Next::Deadline => {
                 self.verdict =
@@ -206,7 +222,7 @@ impl<'a> Call<'a> {
         let never_ran = self.output.started.is_none();
         let (status, message) = match (self.verdict, self.exit_code(), result) {
             (Some(Status::Timeout), ..) => {
-                simulation.timeout_s = self.job.timeout.map(|limit| limit.as_secs_f64());
+                simulation.timeout_s = self.job.timeout().map(|limit| limit.as_secs_f64());
                 (Status::Timeout, Some(overran(self.job)))
             }
             (Some(status), ..) => (status, None),
@@ -238,6 +254,10 @@ impl<'a> Call<'a> {
             (_, Ok(code), _) => (Status::Failed, Some(format!("it exited with status {code}"))),
         };
         (simulation.status, simulation.message) = (status, message);
+        simulation.cancelled = self.is_cancelled && status == Status::Closed;
+        if simulation.cancelled || status == Status::Timeout {
+            self.job.charge(&mut simulation);
+        }
         if status.is_failure() {
             simulation.stderr = Some(stderr);
             if let Some(message) = simulation.message.as_mut().filter(|_| settings.keep_failed) {
@@ -249,11 +269,11 @@ impl<'a> Call<'a> {
 }
 
 pub fn overran(job: Job) -> String {
-    let limit = number::short(job.timeout.unwrap_or_default().as_secs_f64());
-    if job.timeout == job.settings.timeout {
+    let limit = number::short(job.timeout().unwrap_or_default().as_secs_f64());
+    if job.timeout() == job.settings.timeout {
         format!("it ran past the timeout of {limit} s (blackbox.timeout_s)")
     } else {
-        format!("it ran for {limit} s, far longer than this level does, and was ended")
+        format!("it ran far longer than this level does, and was ended (after {limit} s)")
     }
 }
 

@@ -62,7 +62,7 @@ impl<'a> Batch<'a> {
             point: &block[0],
             block: Some(block),
             folder: None,
-            timeout: self.settings.timeout,
+            leash: None,
         }
     }
 

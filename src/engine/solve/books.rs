@@ -3,60 +3,28 @@
 //! A point that reaches the truth, or that NOMAD asks for, gets an answer. Its cost includes the
 //! cheap calls made since the last one, so the answers add up to all that the run has spent.
 
-use std::collections::HashSet;
-use std::time::{Duration, SystemTime};
+use std::collections::{HashSet, VecDeque};
+use std::convert::Infallible;
+use std::time::SystemTime;
 
 use anyhow::Result;
 
-use super::Budget;
-use super::task::{Done, Work};
+use super::outcome::{Design, Outcome};
 use crate::domain::answer::{Answer, Incumbent, Reason};
-use crate::domain::point::{self, Point};
+use crate::domain::point;
 use crate::domain::problem::Problem;
 use crate::domain::simulation::{Outputs, Simulation, Status, outputs_at};
-use crate::domain::standing::{Shortfall, Standing};
-use crate::engine::{Engine, read_history};
+use crate::domain::standing::Shortfall;
+use crate::engine::Engine;
 use crate::method::Knowledge;
-use crate::model::median;
-use crate::search::Search;
-use crate::store::{Record, Run};
+use crate::store::{History, Record, Run};
 
 /// The method's name in the store.
 const METHOD: &str = "solve";
-/// A cheap call is ended after this many times its usual wall time, if that is also longer than a
-/// truth takes, and than [`LEAST_PATIENCE`].
-const PATIENCE: f64 = 10.0;
-/// In seconds: a busy machine can hold up any call this long.
-const LEAST_PATIENCE: f64 = 1.0;
 /// So many truths without a result, or so many calls without a cost, are a fault of the set-up.
 const IN_VAIN: (usize, usize) = (50, 1000);
-
-/// What a command has come to.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Outcome {
-    /// Verified at the truth.
-    pub best: Option<Incumbent>,
-    /// While there is no best: the point nearest to feasible.
-    pub closest: Option<(Vec<f64>, Shortfall)>,
-    /// The truth's outputs at whichever of the two there is.
-    pub outputs: Option<Outputs>,
-    /// Of this command's calls.
-    pub cost: f64,
-    pub truths: usize,
-    pub cheap_calls: usize,
-    pub interrupted_by: Option<i32>,
-}
-
-impl Outcome {
-    /// The best point, or else the closest.
-    pub fn x(&self) -> Option<&Vec<f64>> {
-        self.best.as_ref().map(|best| &best.x).or(self.closest.as_ref().map(|(x, _)| x))
-    }
-
-    pub fn has_result(&self) -> bool {
-        self.outputs.is_some()
-    }
-}
+/// The latest truths that show how far each output moves.
+const LATEST: usize = 32;
 
 pub(super) struct Books<'a> {
     engine: &'a Engine,
@@ -65,167 +33,146 @@ pub(super) struct Books<'a> {
     pub outcome: Outcome,
     /// For the gate of NOMAD's legs. Its ledger has their points alone.
     pub knowledge: Knowledge,
+    pub latest_truths: VecDeque<Outputs>,
+    /// A failure in the store says nothing of its point.
+    pub retries: bool,
     answered: HashSet<u64>,
+    /// The answer for the best point, while this run has not given one.
+    inherited: Option<Answer>,
     is_new_run: bool,
     /// Spent, and in no answer yet.
     unbilled: f64,
-    /// By level: the cost and the wall time of reaching it, for the latest points that did.
-    timings: Vec<Vec<(f64, f64)>>,
+    failed_truths: usize,
     free_calls: usize,
 }
 
 impl<'a> Books<'a> {
-    /// Tells the search all that the store holds.
-    pub fn open(engine: &'a Engine, search: &mut Search) -> Result<Self> {
-        let repeat = engine.repeat_stored()?;
-        let (config, history) = (&engine.config, read_history(&engine.config, |_| {})?);
-        let name = format!("{METHOD}-{}", config.params.seed);
+    pub fn open(engine: &'a Engine, history: &History) -> Result<Self> {
+        let name = format!("{METHOD}-{}", engine.config.params.seed);
         let own = history.answers.iter().filter(|answer| answer.run == name);
         let spent: f64 = history.simulations().filter(|s| s.run == name).map(|s| s.cost).sum();
         let (experience, works) = engine
             .store
             .read(|view| Ok((view.summary().experience.clone(), view.summary().simulator_works)))?;
-        let mut books = Self {
+        Ok(Self {
             engine,
-            outcome: Outcome {
-                cost: repeat.map_or(0.0, |repeat| repeat.cost),
-                ..Outcome::default()
-            },
+            outcome: Outcome::default(),
             knowledge: Knowledge { experience, ..Knowledge::default() },
+            latest_truths: VecDeque::new(),
+            retries: engine.config.retry_failed || !works,
             answered: own.clone().map(|answer| point::key(&answer.x)).collect(),
-            is_new_run: own.clone().next().is_none(),
+            inherited: None,
+            is_new_run: !history.runs.iter().any(|run| run.run == name),
             unbilled: (spent - own.map(|answer| answer.cost).sum::<f64>()).max(0.0),
-            timings: vec![Vec::new(); config.problem.fidelities.len()],
+            failed_truths: 0,
             free_calls: 0,
             name,
-        };
-
-        let retries = config.retry_failed || !works;
-        for simulations in
-            history.points.iter().filter(|all| search.admits(&all[0].x)).collect::<Vec<_>>()
-        {
-            let standing = simulations.iter().filter(|s| !(retries && s.status.is_failure()));
-            search.tell(&simulations[0].x, &standing.cloned().collect::<Vec<_>>(), 0.0);
-            books.time(simulations, 0);
-            books.consider(&verdict(&config.problem, simulations));
-        }
-        if let Some(x) = books.outcome.x().cloned() {
-            let records = engine.store.read(|view| view.point(&x))?;
-            engine.confirm(&Point::new(x.clone()), &records)?;
-            if !books.answered.contains(&point::key(&x)) {
-                books.record(Answer {
-                    incumbent: None,
-                    ..verdict(&config.problem, &records.simulations)
-                });
-            }
-        }
-        Ok(books)
+        })
     }
 
-    /// What a truth costs on average; 0 until one has run.
-    pub fn truth_cost(&self) -> f64 {
-        let truths = &self.timings[self.engine.config.problem.truth().0];
-        truths.iter().map(|(cost, _)| cost).sum::<f64>() / truths.len().max(1) as f64
-    }
-
-    pub fn limit(&self, budget: Budget) -> Option<f64> {
-        match budget {
-            Budget::Cost(cost) => Some(cost),
-            Budget::Truths(count) => Some(count * self.truth_cost()).filter(|&cost| cost > 0.0),
-        }
-    }
-
-    /// Costs have heavy tails, and one cheap call must not eat the run.
-    pub fn time_limit(&self, work: Work) -> Option<Duration> {
-        let truth = self.engine.config.problem.truth();
-        let Work::Level(level) = work else { return None };
-        let usual = |level: usize| median(self.timings[level].iter().rev().take(15).map(|t| t.1));
-        let seconds = (PATIENCE * usual(level.0).filter(|_| level < truth)?).max(usual(truth.0)?);
-        Duration::try_from_secs_f64(seconds.max(LEAST_PATIENCE)).ok()
-    }
-
-    pub fn enter(&mut self, done: &Done) {
-        let problem = &self.engine.config.problem;
-        let new = &done.simulations[done.stored..];
+    /// Counts the new simulations of one job.
+    pub fn charge(&mut self, new: &[Simulation]) {
+        let truth = self.engine.config.problem.true_fidelity();
         let calls = new.iter().filter(|s| s.status != Status::Closed);
-        let truths = calls.clone().filter(|s| s.fidelity == problem.true_fidelity()).count().min(1);
+        let truths = usize::from(calls.clone().any(|s| s.fidelity == truth));
+        let cost: f64 = new.iter().map(|s| s.cost).sum();
         self.outcome.truths += truths;
         self.outcome.cheap_calls += calls.filter(|s| s.is_call()).count().saturating_sub(truths);
-        self.outcome.cost += done.cost;
-        self.unbilled += done.cost;
+        self.outcome.cancelled_calls += new.iter().filter(|s| s.cancelled).count();
+        self.charge_aside(cost);
         self.free_calls =
-            if done.cost > 0.0 { 0 } else { self.free_calls + usize::from(!new.is_empty()) };
-        self.time(&done.simulations, done.stored);
+            if cost > 0.0 { 0 } else { self.free_calls + usize::from(!new.is_empty()) };
+    }
 
+    /// Counts a cost whose calls were made and stored elsewhere.
+    pub fn charge_aside(&mut self, cost: f64) {
+        self.outcome.cost += cost;
+        self.unbilled += cost;
+    }
+
+    /// Takes in a point that was paid for before. `admits` is asked only of an improvement.
+    pub fn inherit(&mut self, simulations: &[Simulation], admits: impl Fn(&[f64]) -> bool) {
+        let answer = verdict(&self.engine.config.problem, simulations);
+        if self.consider(&answer, admits) {
+            self.inherited = Some(answer);
+        }
+    }
+
+    /// Forgets the best point, so that all may be inherited again under new constraints.
+    pub fn forget_the_best(&mut self) {
+        (self.outcome.best, self.outcome.closest, self.inherited) = (None, None, None);
+        self.outcome.front.clear();
+        self.knowledge.run = Default::default();
+    }
+
+    /// Makes an inherited best point part of this run.
+    pub fn own_the_best(&mut self) {
+        if let Some(answer) = self.inherited.take()
+            && !self.answered.contains(&point::key(&answer.x))
+        {
+            self.record(answer);
+        }
+    }
+
+    /// Takes in a point that has been to the truth, or through the gate.
+    pub fn answer(
+        &mut self,
+        simulations: &[Simulation],
+        of_the_gate: Option<&Answer>,
+        is_news: bool,
+        admits: impl Fn(&[f64]) -> bool,
+    ) {
+        self.own_the_best();
         let incumbent = self.knowledge.run.best();
-        let answer = match &done.answer {
-            Some(answer) => {
-                self.knowledge.run.ledger.add(answer);
-                answer.clone()
-            }
-            None if done.work == Work::Level(problem.truth()) => {
-                verdict(problem, &done.simulations)
-            }
-            None => return,
-        };
-        self.consider(&answer);
+        of_the_gate.iter().for_each(|answer| self.knowledge.run.ledger.add(answer));
+        let answer = of_the_gate.cloned();
+        let answer = answer.unwrap_or_else(|| verdict(&self.engine.config.problem, simulations));
+        self.consider(&answer, admits);
+        self.failed_truths += usize::from(self.outcome.design().is_none());
         self.knowledge.experience.add_answer(&answer);
-        let Ok(()) = (self.knowledge.experience)
-            .settle(|_| Ok::<_, std::convert::Infallible>(done.simulations.clone()));
-        if !new.is_empty() || !self.answered.contains(&point::key(&done.x)) {
+        let Ok(()) =
+            self.knowledge.experience.settle(|_| Ok::<_, Infallible>(simulations.to_vec()));
+        if is_news || !self.answered.contains(&point::key(&answer.x)) {
             self.record(Answer { incumbent, ..answer });
         }
     }
 
-    pub fn is_getting_nowhere(&self) -> bool {
-        (!self.outcome.has_result() && self.outcome.truths >= IN_VAIN.0)
-            || self.free_calls >= IN_VAIN.1
-    }
-
-    pub fn complaint(&self) -> String {
-        if self.outcome.has_result() {
-            format!(
-                "{} calls in a row have cost nothing, so no budget would end the run",
-                IN_VAIN.1
-            )
+    /// Why the run cannot end well, if so.
+    pub fn complaint(&self, needs_costs: bool) -> Option<String> {
+        if self.outcome.design().is_none() && self.failed_truths >= IN_VAIN.0 {
+            Some(format!(
+                "the truth has failed on all {} points that were tried",
+                self.failed_truths
+            ))
         } else {
-            format!("the truth has failed on all {} points that were tried", self.outcome.truths)
+            (needs_costs && self.free_calls >= IN_VAIN.1).then(|| {
+                format!(
+                    "{} calls in a row have cost nothing, so no budget would end the run",
+                    IN_VAIN.1
+                )
+            })
         }
     }
 
-    /// Notes what each level that is new from `stored` on took to reach.
-    fn time(&mut self, simulations: &[Simulation], stored: usize) {
-        let problem = &self.engine.config.problem;
-        for level in problem.levels() {
-            let fidelity = problem.fidelity(level);
-            let new = simulations[stored..].iter().filter(|s| !(s.imported && s.cost_assumed));
-            let outputs = new.filter(|s| s.fidelity == fidelity).find_map(|s| s.outputs.as_ref());
-            if outputs.is_some_and(|outputs| !problem.is_cut_short(outputs)) {
-                let way = problem.way_to(simulations, level);
-                self.timings[level.0]
-                    .push(way.fold((0.0, 0.0), |sum, s| (sum.0 + s.cost, sum.1 + s.seconds)));
-            }
-        }
-    }
-
-    /// Keeps the point if it is the best so far.
-    fn consider(&mut self, answer: &Answer) {
+    /// Keeps the point, and says so, if it improves the outcome.
+    fn consider(&mut self, answer: &Answer, admits: impl Fn(&[f64]) -> bool) -> bool {
         let (problem, run) = (&self.engine.config.problem, &mut self.knowledge.run);
-        let Some(truth) = answer.told.as_ref().filter(|_| answer.is_verified()) else { return };
-        let is_better = |standing: Standing| {
-            answer.f.is_some() && run.best().is_none() || standing.is_beaten_by(problem, truth)
+        let Some(truth) = answer.told.as_ref().filter(|_| answer.is_verified()) else {
+            return false;
         };
-        let shortfall = Shortfall::of(problem, truth);
-        if (answer.f.is_none() && shortfall.violation() == 0.0)
-            || !run.standing().is_none_or(is_better)
-        {
-            return;
+        self.latest_truths.push_back(truth.clone());
+        self.latest_truths.drain(..self.latest_truths.len().saturating_sub(LATEST));
+        let is_void = answer.f.is_none() && problem.feasible_objective(truth).is_some();
+        if is_void || !self.outcome.is_improved_by(problem, truth) || !admits(&answer.x) {
+            return false;
         }
-        run.incumbent = answer.f.map(|f| Incumbent { x: answer.x.clone(), f });
-        run.closest = answer.f.is_none().then_some(shortfall);
-        self.outcome.best.clone_from(&run.incumbent);
-        self.outcome.closest = run.closest.map(|shortfall| (answer.x.clone(), shortfall));
-        self.outcome.outputs = Some(truth.clone());
+        self.outcome.improve(problem, Design { x: answer.x.clone(), outputs: truth.clone() });
+        let Outcome { best, closest, .. } = &self.outcome;
+        run.incumbent = best
+            .as_ref()
+            .map(|best| Incumbent { x: best.x.clone(), f: best.outputs[problem.objective] });
+        run.closest = closest.as_ref().map(|closest| Shortfall::of(problem, &closest.outputs));
+        true
     }
 
     fn record(&mut self, answer: Answer) {
@@ -270,6 +217,9 @@ fn verdict(problem: &Problem, simulations: &[Simulation]) -> Answer {
         violates_a_priori: refused.is_some(),
         told: truth.or(refused).map(|outputs| problem.unmarked(outputs.clone())),
         f: truth.and_then(|truth| problem.feasible_objective(truth)),
+        objectives: truth
+            .filter(|_| problem.has_several_objectives())
+            .and_then(|truth| problem.feasible_objectives(truth)),
         baseline: truth.map(|_| problem.way_to(simulations, problem.truth()).map(|s| s.cost).sum()),
         fidelities: reached.collect(),
         ..Answer::default()

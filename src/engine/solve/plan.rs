@@ -1,11 +1,13 @@
-//! What the parameter file asks of `solve`: where to start, and how much to spend.
+//! What is asked of `solve`: where to start, and when to end.
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::outcome::Outcome;
 use crate::config::Config;
 use crate::domain::number;
+use crate::domain::problem::Problem;
 use crate::input::numerals;
-use crate::search::legal;
+use crate::nomad::install;
 
 /// Entries that change what counts as a solution, in ways that the search does not follow.
 const REFUSED: [(&str, &str); 3] = [
@@ -13,6 +15,60 @@ const REFUSED: [(&str, &str); 3] = [
     ("EVAL_SURROGATE_OPTIMIZATION", "optimize the surrogate in place of the truth"),
     ("DMULTIMADS_OPTIMIZATION", "look for a Pareto front"),
 ];
+
+/// A run ends at the first of its limits. It has at least one.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub starts: Vec<Vec<f64>>,
+    pub budget: Option<Budget>,
+    /// The seconds within which it must have ended.
+    pub time: Option<f64>,
+    /// An objective that is good enough, in the user's sign.
+    pub target: Option<f64>,
+    pub workers: usize,
+    pub nomad: Nomad,
+    pub is_ask_tell: bool,
+}
+
+/// Which NOMAD runs the legs.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Nomad {
+    /// The binary, or else the package.
+    Any,
+    /// This version of the package.
+    Package(String),
+    None,
+}
+
+impl Nomad {
+    pub fn package(version: &str) -> Result<Self> {
+        install::check_version(version).map(|()| Self::Package(version.to_owned()))
+    }
+}
+
+impl Plan {
+    /// When the calls in flight are given up, so that there is time to end them.
+    pub(super) fn deadline(&self) -> Option<f64> {
+        self.time.map(|time| time - margin(time))
+    }
+
+    /// When nothing may be waited for any more.
+    pub(super) fn last_moment(&self) -> Option<f64> {
+        self.time.map(|time| time - margin(time) / 2.0)
+    }
+
+    pub(super) fn is_met_by(&self, problem: &Problem, outcome: &Outcome) -> bool {
+        let reached = self.target.zip(outcome.best.as_ref());
+        reached.is_some_and(|(target, best)| {
+            best.outputs[problem.objective] <= problem.shown_f(target)
+        })
+    }
+}
+
+/// A fiftieth of a time limit, within half a second and a minute, and at most a fifth.
+fn margin(time: f64) -> f64 {
+    (time / 50.0).clamp(0.5, 60.0).min(time / 5.0)
+}
 
 /// How much one command may spend.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,7 +84,8 @@ impl Budget {
         count.filter(|count| *count > 0.0 && count.is_finite()).map(Self::Truths).with_context(
             || {
                 format!(
-                    "{} has no MAX_BB_EVAL to take a budget from. Give one, such as --budget 90m",
+                    "{}: nothing says when to end. Give --budget, --time or --target, such as \
+                     --budget 90m",
                     config.params.path.display()
                 )
             },
@@ -37,7 +94,7 @@ impl Budget {
 }
 
 /// The starting points, once the parameter file has been found fit for `solve`.
-pub(super) fn starts(config: &Config) -> Result<Vec<Vec<f64>>> {
+pub(crate) fn starts(config: &Config) -> Result<Vec<Vec<f64>>> {
     let (params, file) = (&config.params, config.params.path.display());
     ensure!(
         !config.problem.has_several_objectives(),
@@ -47,25 +104,20 @@ pub(super) fn starts(config: &Config) -> Result<Vec<Vec<f64>>> {
     if let Some((name, what)) = REFUSED.iter().find(|(name, _)| params.is_on(name)) {
         bail!("{file}: {name}: `solve` cannot {what}. Remove it, or run `nomad {file}`");
     }
-    let mut starts: Vec<Vec<f64>> = match params.all("X0").next() {
-        Some(_) => params.starting_points()?.into_iter().map(|point| point.x).collect(),
-        None => vec![params.middle()?.x],
-    };
-    let fixed = params.fixed_values()?;
-    let first = starts[0].clone();
+    if !config.has_parameter_file() || params.all("X0").next().is_none() {
+        return Ok(vec![config.problem.start()]);
+    }
+    let mut starts: Vec<_> = params.starting_points()?.into_iter().map(|point| point.x).collect();
     for x in &mut starts {
-        for (index, (variable, value)) in params.variables.iter().zip(x).enumerate() {
-            if variable.fixed {
-                *value = fixed[index].unwrap_or(first[index]);
-            }
-            let nearest = legal(variable, *value);
+        for (index, (variable, value)) in config.problem.variables.iter().zip(x).enumerate() {
+            *value = variable.fixed.unwrap_or(*value);
             ensure!(
-                variable.admits(*value),
+                variable.allows(*value),
                 "{file}: X0: variable {} is {}, which is outside its bounds or off its grid. \
                  The nearest value that it may take is {}",
                 index + 1,
                 number::exact(*value),
-                number::exact(nearest)
+                number::exact(variable.nearest(*value))
             );
         }
     }

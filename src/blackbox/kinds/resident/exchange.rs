@@ -1,11 +1,13 @@
 //! What is asked of a resident simulator, and what comes of it. Both may cross to a keeper.
 
 use std::ffi::OsString;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::blackbox::job::Usage;
+use crate::blackbox::leash::Leash;
 use crate::domain::simulation::Outputs;
 
 /// How to start a simulator and read its replies. Equal launches share their processes.
@@ -28,6 +30,9 @@ pub struct Request {
     /// Without its newline.
     pub line: String,
     pub timeout: Option<Duration>,
+    /// Only `solve` has one, and it needs no keeper.
+    #[serde(skip)]
+    pub leash: Option<Arc<Leash>>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

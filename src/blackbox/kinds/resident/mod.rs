@@ -73,7 +73,7 @@ pub(super) fn run(job: Job, fidelity: f64, width: usize) -> Result<Vec<Simulatio
             None => residence.pool.ask(&request, None),
         };
         records.extend(exchange.start_up.map(|usage| start_up(job, fidelity, usage)));
-        let may_retry = !is_last && exchange.ending.is_worth_a_retry();
+        let may_retry = !is_last && exchange.ending.is_worth_a_retry() && !job.is_cancelled();
         let mut simulation = record(job, fidelity, &request.launch, exchange)?;
         if !may_retry {
             records.push(simulation);
@@ -109,7 +109,7 @@ fn request(job: Job, fidelity: f64, width: usize) -> Request {
         cost_pattern: settings.cost_pattern.as_ref().map(ToString::to_string),
         version: settings.residence().version.load(Ordering::Relaxed),
     };
-    Request { launch, line, timeout: job.timeout }
+    Request { launch, line, timeout: job.settings.timeout, leash: job.leash.cloned() }
 }
 
 fn start_up(job: Job, fidelity: f64, usage: Usage) -> Simulation {
@@ -156,13 +156,18 @@ fn record(job: Job, fidelity: f64, launch: &Launch, exchange: Exchange) -> Resul
         ),
         Ending::Ambiguous => (Status::Failed, "it printed several different replies".to_owned()),
         Ending::TimedOut => {
-            simulation.timeout_s = job.timeout.map(|limit| limit.as_secs_f64());
+            simulation.timeout_s = job.timeout().map(|limit| limit.as_secs_f64());
+            job.charge(&mut simulation);
             (Status::Timeout, call::overran(job))
         }
         Ending::NeverReady => (
             Status::Failed,
             format!("it read no request in {} s", number::short(session::START_UP.as_secs_f64())),
         ),
+        Ending::Abandoned if job.is_cancelled() => {
+            job.charge(&mut simulation);
+            return Ok(Simulation { status: Status::Closed, cancelled: true, ..simulation });
+        }
         Ending::Abandoned => (Status::Killed, "the process that kept it was ended".to_owned()),
     };
     Ok(Simulation { status, message: Some(message), stderr: Some(stderr), ..simulation })

@@ -15,6 +15,7 @@ use super::exchange::{Ending, Exchange, Launch, Oddity, Request};
 use super::pipes::{CHUNK, Pipes};
 use crate::blackbox::call::scan::{Rows, Tail, split_cost};
 use crate::blackbox::job::Usage;
+use crate::blackbox::leash::Leash;
 use crate::blackbox::process::Pipe;
 use crate::config;
 use crate::domain::simulation::Outputs;
@@ -65,6 +66,9 @@ struct Dialogue<'a> {
     heard: Heard<'a>,
     since: Instant,
     limit: Option<Duration>,
+    leash: Option<&'a Leash>,
+    /// No leash times its start-up.
+    is_starting: bool,
     /// When its stdin was closed, to see whether it had a reply.
     closed: Option<Instant>,
 }
@@ -99,6 +103,8 @@ impl Session {
             heard: silence(),
             since: starting.unwrap_or_else(Instant::now),
             limit: request.timeout.map(|limit| if starting.is_some() { START_UP } else { limit }),
+            leash: request.leash.as_deref(),
+            is_starting: starting.is_some(),
             closed: None,
         };
         if let Err(ending) = dialogue.hand_over(&request.line) {
@@ -111,7 +117,7 @@ impl Session {
         let is_late = self.has_replied && dialogue.heard.reply.is_some();
         self.has_surplus |= is_late;
         if starting.is_some() {
-            dialogue.since = Instant::now();
+            (dialogue.since, dialogue.is_starting) = (Instant::now(), false);
         }
         (dialogue.heard, dialogue.limit) = (silence(), request.timeout);
         dialogue.pipes.send(b"\n");
@@ -210,10 +216,14 @@ impl Dialogue<'_> {
             self.pipes.flush(Pipe::Stderr, |line| self.heard.take(Pipe::Stderr, line));
             return Err(Ending::Exited(exit));
         }
-        if self.asker.is_some_and(|asker| system::has_input(&[asker], Duration::ZERO)) {
+        if self.asker.is_some_and(|asker| system::has_input(&[asker], Duration::ZERO))
+            || self.leash.is_some_and(Leash::is_cancelled)
+        {
             return Err(Ending::Abandoned);
         }
-        let is_over = self.limit.is_some_and(|limit| self.since.elapsed() > limit);
+        let patience = self.leash.filter(|_| !self.is_starting).and_then(Leash::limit);
+        let is_over =
+            self.limit.into_iter().chain(patience).any(|limit| self.since.elapsed() > limit);
         if is_over { Err(Ending::TimedOut) } else { Ok(()) }
     }
 
