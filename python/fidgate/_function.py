@@ -1,17 +1,14 @@
-"""The user's function, between a line of request and a line of reply."""
+"""What the user's function is given."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Callable, SupportsFloat, Union
+from typing import Any, Callable
 
-Function = Callable[[Any, Any], Union[SupportsFloat, Iterable[SupportsFloat]]]
+Function = Callable[[Any, Any], Any]
 """`function(x, fidelity)` gives one value, or one per output."""
 
-FAILED = "nan"
 
-
-def vector_type() -> Callable[[list[float]], Any]:
+def vector_type() -> Callable[[list[Any]], Any]:
     """NumPy's array where that is installed, as SciPy's users expect; else the list."""
     try:
         import numpy
@@ -20,12 +17,6 @@ def vector_type() -> Callable[[list[float]], Any]:
     return numpy.array
 
 
-def parse(request: str) -> tuple[float, list[float]]:
+def level(fidelity: float) -> float:
     """A whole fidelity is an int, so that it can count cells or epochs."""
-    word, *coordinates = request.split()
-    fidelity = float(word)
-    return int(fidelity) if fidelity.is_integer() else fidelity, [float(x) for x in coordinates]
-
-
-def reply(outputs: list[float]) -> str:
-    return " ".join(map(repr, outputs))
+    return int(fidelity) if float(fidelity).is_integer() else fidelity

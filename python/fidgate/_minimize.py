@@ -2,162 +2,213 @@
 
 from __future__ import annotations
 
-import math
 import os
-import re
-import tempfile
-import time
-import traceback
+import time as clocks
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
-from pathlib import Path
-from typing import Any, Callable
+from contextlib import closing
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any, Callable
 
-from fidgate import _function, _host, _setup, _values
-from fidgate._function import Function
+from fidgate import _arguments, _values, _warnings
+from fidgate._optimizer import Optimizer, Trial
 from fidgate._result import OptimizeResult
+from fidgate._runners.call import (
+    Call,
+    CallFailed,
+    ExecutorGone,
+    Inline,
+    Outcome,
+    Runner,
+    wants_seed,
+)
 
-MESSAGES = ["The budget is spent.", "No feasible point was found.", "Interrupted."]
-# The clock may not tick during a call, and a call that costs nothing spends no budget.
-LEAST_SECONDS = 1e-6
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def minimize(
     function: Callable[..., Any],
-    x0: Iterable[float],
-    bounds: Any,
-    fidelities: Iterable[float],
-    budget: float | str,
+    x0: Iterable[float] | None = None,
+    bounds: Any = None,
+    fidelities: Iterable[float] | None = None,
+    budget: float | str | timedelta | None = None,
     *,
     args: Sequence[Any] = (),
-    costs: Iterable[float] | None = None,
-    constraints: int | None = None,
+    variables: Sequence[Mapping[str, Any]] | None = None,
+    outputs: Sequence[Mapping[str, Any]] | None = None,
+    constraints: Any = None,
     integrality: Iterable[bool] | None = None,
-    seed: int = 0,
     names: Mapping[str, Sequence[str]] | None = None,
+    costs: Iterable[float] | float | None = None,
+    time: float | str | timedelta | None = None,
+    target: float | None = None,
+    noisy: bool = False,
+    seed: int = 0,
+    data: Iterable[Any] | None = None,
     folder: str | os.PathLike[str] | None = None,
+    callback: Callable[[OptimizeResult], object] | None = None,
+    progress: bool | None = None,
+    nomad: bool | str = True,
+    workers: int | None = None,
+    executor: Executor | None = None,
 ) -> OptimizeResult:
     """Minimize `function(x, fidelity, *args)` at its highest fidelity, by way of the cheaper ones.
 
     The function returns the objective, or the objective and then constraints, which hold at 0 and
-    below. It must give the same for the same arguments. It runs in the calling thread, and an
-    exception in it fails that point. Ctrl-C returns the best so far.
+    below; or else the `outputs`. An exception in it fails that point. Ctrl-C returns the best so
+    far.
 
     Args:
         x0: The start. It need not be feasible.
         bounds: A pair per variable, with None for no bound; or SciPy's `Bounds`; or None.
-        fidelities: Rising, with the truth last.
+        fidelities: Rising, with the truth last. Without them, the call is `function(x, *args)`.
         budget: The seconds that the function may take in all, or a text such as "90m". With
-            `costs`, in their unit.
-        costs: What a call is charged at each fidelity, in place of its time. A run then repeats.
-        constraints: Their number. Without it, the first call, at `x0` and the truth, shows it, and
-            an exception in that call is raised.
+            `costs`, in their unit. One of `budget`, `time` and `target` is enough.
+        variables: In place of `x0` and `bounds`: dicts with `bounds`, `start`, `step`, `log` or
+            `choices`, and a `name` if you like.
+        outputs: Dicts with a `goal`, `at_most`, `at_least`, or `equals` and `tolerance`. Where each
+            has a `name`, the function may return a dict.
+        constraints: The number that the function returns. Without it or `outputs`, the first call
+            shows it, and an exception in that call is raised. Or SciPy's constraint objects and
+            dicts, which are known and free: no call breaks one, the start aside.
         integrality: Whether each variable is an integer.
         names: `variables` and `outputs`, as in a config.
+        costs: What a call is charged at each fidelity, in place of its time. A run then repeats.
+        time: A limit on wall time.
+        target: Stop at a feasible objective this good.
+        noisy: The function is random. If it has a parameter `seed`, each call gets one.
+        data: Earlier results, each as `(x, fidelity, outputs)`. They cost nothing.
         folder: Where to keep the run. A later call goes on from it, and `fidgate report` and
             `fidgate inspect` read its config.json.
+        callback: Gets the result so far after each truth, and may raise StopIteration.
+        progress: Whether to show it. By default, in a terminal and in a notebook.
+        nomad: False leaves out NOMAD's turns. A version of PyNomadBBO is installed if need be.
+        workers: Run the function in this many processes, or -1 for one per core, and not in the
+            calling thread. With `executor`, how many calls to give it at once.
+        executor: Run the function there.
 
     Raises:
         ValueError: An argument is wrong.
         RuntimeError: fidgate gave up, for the reason in the message.
     """
-    start = [float(value) for value in x0]
-    setup = _setup.Setup(
-        start,
-        *_setup.sides(bounds, len(start)),
-        integers=[False] * len(start) if integrality is None else [bool(i) for i in integrality],
-        fidelities=[float(fidelity) for fidelity in fidelities],
-        seed=int(seed),
-        names=names or {},
+    if not callable(function):
+        raise _arguments.wrong("function", function, "Give a function of x and the fidelity")
+    size = _size(workers, executor)
+    args = tuple(args) if isinstance(args, Iterable) else (args,)
+    optimizer = Optimizer(
+        x0,
+        bounds,
+        fidelities,
+        budget,
+        variables=variables,
+        outputs=outputs,
+        constraints=constraints,
+        integrality=integrality,
+        names=names,
+        costs=costs,
+        time=time,
+        target=target,
+        noisy=noisy,
+        seed=seed,
+        data=data,
+        folder=folder,
+        callback=callback,
+        progress=progress,
+        nomad=nomad,
+        workers=size,
+        clock=None if size is None else clocks.monotonic,
+        recheck=True,
     )
-    allowance = _budget(budget)
-    meter = _Meter(lambda x, fidelity: function(x, fidelity, *args), setup.fidelities, costs)
-    with ExitStack() as stack:
-        if folder is None:
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="fidgate-"))
-        home = Path(folder).absolute()
-        home.mkdir(parents=True, exist_ok=True)
-        stored = _setup.stored_constraints(home)
-        if constraints is None:
-            constraints = meter.count_constraints(start) if stored is None else stored
-        if constraints < 0:
-            raise ValueError(f"constraints is {constraints}. Give their number")
-        meter.outputs = 1 + constraints
-        outcome = _host.solve(setup.write(home, constraints), allowance, meter.answer)
-    return _result(outcome, start, meter)
+    with optimizer:
+        takes_fidelity = fidelities is not None
+        takes_seed = noisy and wants_seed(function, 1 + takes_fidelity + len(args))
+        call = Call(function, args, takes_fidelity, takes_seed, optimizer.output_names)
+        # Until the function has given a result, these are mistakes, and no facts about a point.
+        is_first_fatal = constraints is None and not optimizer.output_names
+        mistakes = (_values.WrongType, _values.WrongCount) if outputs is not None else ()
+        with closing(_runner(call, size, executor)) as runner:
+            was_interrupted = _drive(
+                optimizer, runner, _Teller(optimizer, is_first_fatal, mistakes)
+            )
+    result = optimizer.result()
+    if was_interrupted:
+        result.update(message="Interrupted.", success=False, status=2)
+    return result
 
 
-def _budget(budget: float | str) -> str:
-    found = re.fullmatch(r"([0-9.eE+-]+) ?([smhd]?)", str(budget))
+def _drive(optimizer: Optimizer, runner: Runner, tell: Callable[[Trial, Outcome], None]) -> bool:
+    """Return whether it was interrupted."""
     try:
-        amount = float(found[1]) if found else math.nan
-    except ValueError:
-        amount = math.nan
-    if not (found and 0 < amount < math.inf):
-        raise ValueError(f"budget is {budget!r}. Give a positive number, or a time such as '90m'")
-    return repr(amount * {"": 1, "s": 1, "m": 60, "h": 3600, "d": 86400}[found[2]])
+        while not optimizer.done:
+            for trial in optimizer.ask(runner.size - len(runner.running())):
+                runner.start(trial)
+            cancelled = [trial for trial in optimizer.unwanted() if runner.cancel(trial)]
+            for trial in cancelled:
+                optimizer.cancel(trial)
+            if runner.running() and not cancelled and not optimizer.done:
+                wake = optimizer.wake
+                for ended in runner.wait(wake and max(0.0, wake - clocks.monotonic())):
+                    tell(*ended)
+        return False
+    except (KeyboardInterrupt, ExecutorGone) as stop:
+        if optimizer.closed or not optimizer.output_names:
+            raise
+        if isinstance(stop, ExecutorGone):
+            _warnings.warn(str(stop))
+        return True
+    finally:
+        for trial in [] if optimizer.closed else runner.running():
+            optimizer.cancel(trial)
 
 
-class _Meter:
-    """Calls the function, and says what each call cost."""
+class _Teller:
+    """Passes each outcome on to the search."""
 
     def __init__(
-        self, function: Function, fidelities: list[float], costs: Iterable[float] | None
+        self, optimizer: Optimizer, is_first_fatal: bool, mistakes: tuple[type[Exception], ...]
     ) -> None:
-        prices = [] if costs is None else [float(cost) for cost in costs]
-        if costs is not None and (
-            len(prices) != len(fidelities) or not all(0 < price < math.inf for price in prices)
-        ):
-            raise ValueError(f"costs is {prices}. Give a positive one per fidelity")
-        self.function, self.truth = function, fidelities[-1]
-        self.prices = dict(zip(fidelities, prices))
-        self.vector = _function.vector_type()
-        self.outputs: int | None = None
-        self.calls = self.truths = 0
-        self.cost = 0.0
-        self.first: dict[tuple[float, ...], tuple[str, str]] = {}
+        self._optimizer, self._is_first_fatal, self._mistakes = optimizer, is_first_fatal, mistakes
 
-    def count_constraints(self, x0: list[float]) -> int:
-        """The call is kept for fidgate's first request, so that it is not made twice."""
-        fidelity, _ = _function.parse(repr(self.truth))
-        start = time.perf_counter()
-        outputs = _values.outputs_of(self.function(self.vector(list(x0)), fidelity), None)
-        self.first[(fidelity, *x0)] = _function.reply(outputs), self._charge(fidelity, start)
-        return len(outputs) - 1
-
-    def answer(self, request: str) -> tuple[str, str]:
-        fidelity, x = _function.parse(request)
-        if (fidelity, *x) in self.first:
-            return self.first.pop((fidelity, *x))
-        start = time.perf_counter()
-        try:
-            outputs = _values.outputs_of(self.function(self.vector(x), fidelity), self.outputs)
-        except Exception:  # noqa: BLE001  Any fault of the function is a fact about the point.
-            return _function.FAILED, f"{self._charge(fidelity, start)}\n{traceback.format_exc()}"
-        return _function.reply(outputs), self._charge(fidelity, start)
-
-    def _charge(self, fidelity: float, start: float) -> str:
-        cost = self.prices.get(fidelity, max(time.perf_counter() - start, LEAST_SECONDS))
-        self.calls += 1
-        self.truths += fidelity == self.truth
-        self.cost += cost
-        return f"{_setup.COST}{cost!r}"
+    def __call__(self, trial: Trial, outcome: Outcome) -> None:
+        if outcome.lost is not None:
+            return self._optimizer.lose(trial, outcome.lost)
+        error = outcome.error
+        if error is None:
+            try:
+                self._optimizer.tell(trial, outcome.outputs, seconds=outcome.seconds)
+            except _values.WrongCount as wrong_count:
+                error = wrong_count.with_traceback(None)
+            else:
+                self._is_first_fatal, self._mistakes = False, ()
+                return None
+        remote = None if outcome.trace is None else CallFailed(outcome.trace)
+        is_first = self._is_first_fatal and trial.id == 1 and outcome.seconds is not None
+        if is_first or isinstance(error, self._mistakes):
+            raise error from remote or error.__cause__
+        return self._optimizer.tell(trial, remote or error, seconds=outcome.seconds)
 
 
-def _result(outcome: dict[str, Any], x0: list[float], meter: _Meter) -> OptimizeResult:
-    point = outcome["best"] or outcome["closest"] or {"x": x0, "outputs": [None]}
-    fun, *constraints = (math.nan if v is None else float(v) for v in point["outputs"])
-    status = 2 if outcome["interrupted"] else 0 if outcome["best"] else 1
-    violations = [math.inf if math.isnan(value) else value for value in constraints]
-    return OptimizeResult(
-        message=MESSAGES[status],
-        success=status == 0,
-        status=status,
-        fun=fun,
-        x=meter.vector([float(value) for value in point["x"]]),
-        constr=meter.vector(constraints),
-        maxcv=max([0.0, *violations]),
-        nfev=meter.calls,
-        nit=meter.truths,
-        cost=meter.cost,
-    )
+def _size(workers: int | None, executor: Executor | None) -> int | None:
+    """How many calls run at once; None for one in the calling thread."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise _arguments.wrong("executor", executor, "Give a concurrent.futures.Executor")
+    if workers is not None:
+        return _arguments.worker_count(workers)
+    if executor is None:
+        return None
+    from fidgate._runners.futures import size_of
+
+    return size_of(executor)
+
+
+def _runner(call: Call, size: int | None, executor: Executor | None) -> Runner:
+    # These imports take as long as all the rest, and most runs need neither.
+    if size is None:
+        return Inline(call)
+    if executor is None:
+        from fidgate._runners.processes import Processes
+
+        return Processes(call, size)
+    from fidgate._runners.futures import Futures
+
+    return Futures(call, executor, size)

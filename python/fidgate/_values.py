@@ -8,9 +8,10 @@ from __future__ import annotations
 import math
 import numbers
 import reprlib
-import warnings
 from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
+
+from fidgate._warnings import warn
 
 # Deeper than this, a value is taken to yield itself for ever.
 DEEPEST = 64
@@ -27,12 +28,15 @@ class WrongCount(ValueError):
 def outputs_of(result: Any, count: int | None, names: Sequence[str | None] = ()) -> list[float]:
     """Flatten a result such as `f`, `[f, c1]` or `(f, [c1, c2])`, and check its length.
 
-    A result whose parts have labels is read by `names`, where the outputs have those.
+    A result whose parts have labels is read by `names`, where the outputs have those. A lone
+    NaN stands for all.
     """
     labelled = _labelled(result) if any(names) else None
     if labelled is not None and (labelled is result or any(name in labelled for name in names)):
         return _by_name(labelled, names)
     outputs = list(_flatten(result, 0))
+    if count and len(outputs) == 1 and math.isnan(outputs[0]):
+        return outputs * count
     if not outputs or count not in (None, len(outputs)):
         raise WrongCount(
             f"the function returned {len(outputs)} value(s) where {count or 'some'} were expected: "
@@ -119,11 +123,9 @@ def _parts(value: Any) -> Any:
         return [_without_unit(value)]
     _refuse_time(value)
     if isinstance(value, bool):
-        warnings.warn(
+        warn(
             "the function returned True or False, which count as 1 and 0: a constraint that is "
-            "True is violated. A number that says by how much guides the search better",
-            RuntimeWarning,
-            stacklevel=1,
+            "True is violated. A number that says by how much guides the search better"
         )
     if isinstance(value, numbers.Real):
         return [float(value)]

@@ -34,6 +34,21 @@ fn serve_keeps_prints_out_of_the_dialogue_and_tracebacks_in_the_store() {
     assert_eq!(store.matches("\"preparation\"").count(), 1);
 }
 
+#[test]
+fn serve_reads_choices_and_takes_outputs_by_name() {
+    let project = Project::empty();
+    let config = json!({
+        "variables": [{ "choices": ["red oak"] }, { "bounds": [0, 9], "start": 2 }],
+        "outputs": [{ "name": "mass", "goal": "minimize" }, { "name": "sag", "at_most": 99 }],
+        "blackbox": { "command": ["python3", "sim.py"], "resident": true }
+    });
+    project.write("config.json", config.to_string());
+    let function = "lambda x, _: {'sag': len(x[0]), 'wood': x[0], 'mass': 10 * x[1]}";
+    project.write("sim.py", format!("import fidgate\nfidgate.serve({function})"));
+    ok(&mut project.fidgate("check config.json"));
+    has(&project.read("config.jsonl"), "\"outputs\":[20.0,7.0]");
+}
+
 fn passes(file: &str) {
     let project = Project::empty();
     let mut python = project.program("python3");
@@ -47,9 +62,20 @@ fn minimize_passes_its_own_tests() {
 }
 
 #[test]
-#[ignore = "needs the Python packages pandas and SciPy"]
-fn results_are_read_by_value() {
-    passes("test_values.py");
+fn the_optimizer_passes_its_own_tests() {
+    passes("test_optimizer.py");
+}
+
+#[test]
+fn workers_pass_their_own_tests() {
+    passes("test_workers.py");
+}
+
+#[test]
+#[ignore = "needs the Python packages Dask, IPython, OpenAeroStruct, pandas and SciPy"]
+fn the_package_works_with_those_of_its_users() {
+    // In one process, since importing them is most of the time.
+    passes("test_with_*.py");
 }
 
 #[test]

@@ -42,6 +42,7 @@ impl Pipes {
             guard.enlist(&mut command);
             command.args(words).current_dir(&launch.workdir);
             command.env("FIDGATE_OUTPUTS", launch.width.to_string());
+            command.env("FIDGATE_TERMS", &launch.terms);
             command.stdin(unread.try_clone()?).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()
         };
         let mut child = match spawn(&[]) {
