@@ -88,6 +88,16 @@ class Runs(unittest.TestCase):
         self.assertEqual((kept / "ledger.jsonl").stat().st_mtime_ns, written)
         self.assertEqual(ledger.read(stopped / "ledger.jsonl"), calls)
 
+    def test_solve_is_told_its_results_at_the_meters_costs(self) -> None:
+        solve = self.scores("--problems network --truths 6 --methods solve")["network", "solve"]
+        self.assertIn(solve["ending"], ("spent", "ended"))
+        folder = Path(solve["folder"])
+        records = map(json.loads, (folder / "config.jsonl").read_text().splitlines())
+        stored = [record["cost"] for record in records if record["type"] == "simulation"]
+        metered = [call.cost for call in ledger.read(folder / "ledger.jsonl")]
+        self.assertTrue(all(solve["calls"].values()), solve)
+        self.assertIn(stored, (metered, metered[:-1]))
+
     def script(self, name: str, options: str) -> list[list[str]]:
         """The rows of the table that it prints."""
         script = str(Path(__file__).with_name(name))

@@ -1,4 +1,7 @@
-"""The yardstick's scoring, clock and levels, on cases that can be checked by eye."""
+"""The yardstick's scoring, clock and levels, on cases that can be checked by eye.
+
+`fidgate` must be on PATH.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +9,12 @@ import math
 import tempfile
 import unittest
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from outside import figures, peers, results
+from outside import figures, options, peers, results
 from outside.catalogue import ALREADY_READ, CATALOGUE
 from outside.clock import Clock, Over, pace, two_levels
 from outside.figures import Case, Figures
@@ -141,6 +145,16 @@ class Workers(unittest.TestCase):
         self.assertEqual(heard, [{"equals": 0, "tolerance": 2e-3}, ([8, -1, 0], 0.1), 0.1])
         self.assertEqual((run.solved, run.cancelled), (True, 1))
         self.assertAlmostEqual(run.cost, 1.2)
+
+
+class TheSearch(unittest.TestCase):
+    def test_it_solves_the_bowl_through_the_optimizer_and_a_run_repeats(self) -> None:
+        optimizer = partial(options.optimizer_class(None), nomad=False)
+        runs = clock(workers=3), clock(workers=3)
+        for run in runs:
+            Search(optimizer, run).run(statement(PROBLEM, REFERENCE.tolerances))
+        self.assertTrue(runs[0].solved and len(runs[0].ended) > runs[0].truths)
+        self.assertEqual((runs[0].cost, runs[0].now), (runs[1].cost, runs[1].now))
 
 
 class CheapLevels(unittest.TestCase):

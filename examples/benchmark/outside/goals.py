@@ -15,13 +15,13 @@ from pymoo.optimize import minimize
 from pymoo.problems import get_problem
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 from speedup import problems
-from speedup.memo import measure
 
 from outside import peers
 from outside.clock import Call, Clock, Over, two_levels
 from outside.levels import Shifted
-from outside.problem import Problem, Simulator, Vector, finite, generator
+from outside.problem import Problem, Vector, finite, generator
 from outside.search import Search, statement
+from outside.sources import suite
 
 PEERS_TRUTHS = 400
 POPULATION = 20
@@ -43,36 +43,12 @@ def from_pymoo(name: str, **size: int) -> Problem:
     return Problem(lower, upper, start, truth, original.n_ieq_constr, goals=original.n_obj)
 
 
-def from_suite(name: str, cheap_cost: float) -> Problem:
-    """With its cheapest level."""
-    original = problems.load(name)
-
-    def level(fidelity: float) -> Simulator:
-        def simulate(x: Vector) -> Vector | None:
-            outputs = measure(original, fidelity, x.tolist()).outputs
-            return None if outputs is None else np.array(outputs)
-
-        return simulate
-
-    return Problem(
-        np.array([variable.lower for variable in original.variables], dtype=float),
-        np.array([variable.upper for variable in original.variables], dtype=float),
-        np.array(original.starts["feasible"], dtype=float),
-        level(original.truth),
-        len(original.constraints),
-        cheap=level(original.cheapest),
-        cheap_cost=cheap_cost,
-        goals=original.objectives,
-    )
-
-
 CONSTRAINED = ["bnh", "tnk", "osy", "truss2d", "welded_beam", "carside"]
 LOADERS: dict[str, Callable[[], Problem]] = {
     **{name: partial(from_pymoo, name) for name in CONSTRAINED},
     "zdt1": partial(from_pymoo, "zdt1", n_var=6),
     "dtlz2": partial(from_pymoo, "dtlz2", n_var=6, n_obj=4),
-    "stiff_bracket": partial(from_suite, "stiff_bracket", 1 / 20),
-    "quiet_yagi": partial(from_suite, "quiet_yagi", 1 / 16),
+    **{name: partial(suite.load, name) for name in problems.TWO_OBJECTIVES},
 }
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Callable
 from markdown_table import markdown
 
 from outside.figures import (
+    TRUTH_SECONDS,
     Case,
     Figures,
     mean_cost,
@@ -95,6 +97,12 @@ def costs(figures: Figures, cases: list[Case]) -> str:
     return markdown(rows)
 
 
+def own_share(figures: Figures, cases: list[Case], workers: str) -> str:
+    solved = [r for c in cases for r in figures.of(SEARCH, c, workers) if math.isfinite(r.wall)]
+    shares = [r.own_seconds / (r.own_seconds + TRUTH_SECONDS * r.wall) for r in solved]
+    return f"{median(shares):.1%}" if shares else ""
+
+
 def walls(figures: Figures, cases: list[Case], workers: Sequence[str]) -> Iterator[list[str]]:
     yield ["solved; median wall time (cost)", "method", *workers]
     groups: dict[str, Group] = {
@@ -111,6 +119,7 @@ def walls(figures: Figures, cases: list[Case], workers: Sequence[str]) -> Iterat
                 cells.append(wall and f"{wall} ({cost.partition('; ')[2]})")
             if any(cells):
                 yield [title, method, *cells]
+    yield ["own time, of the wall time", SEARCH, *(own_share(figures, cases, n) for n in workers)]
 
 
 def tables(figures: Figures, cases: list[Case], workers: Sequence[str]) -> str:
