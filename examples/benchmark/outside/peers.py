@@ -81,12 +81,11 @@ class Stage:
 
 
 def slsqp(stage: Stage, start: Vector, is_second: bool) -> None:
-    """Each output is scaled by its first slope. The first step is a tenth of the box."""
+    """Each output is scaled by its first slope."""
     from scipy.optimize import minimize  # type: ignore[import-untyped]
 
     sizes = np.linalg.norm(stage.slopes(start), axis=1)
     sizes[sizes == 0] = 1
-    sizes[0] *= 10
     split = 1 + stage.problem.inequalities
 
     @lru_cache(maxsize=1)
