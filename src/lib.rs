@@ -1,5 +1,6 @@
-//! fidgate stands in NOMAD's `BB_EXE`. It runs each point at rising fidelities, and stops once the
-//! point is known to be useless.
+//! fidgate optimizes a costly simulator, mostly at its cheap fidelities. It has a search of its own.
+//! Or it stands in NOMAD's `BB_EXE`, runs each point at rising fidelities, and stops once the point
+//! is known to be useless.
 //!
 //! The command line is a thin layer over the [`Engine`], which a Rust program can use as well:
 //!

@@ -81,8 +81,15 @@ pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation
     let levels = readings(problem, simulations);
     let (top, below) = levels.split_last().expect("a problem has a truth");
     let mut found = messages(problem, simulations);
+    // A user who has written `start` and `at_most` has met neither X0 nor a barrier.
+    let is_nomads = problem.derivation(problem.objective).is_none();
+    let start = if is_nomads { "X0" } else { "the start" };
     let Some(truth) = top.outputs.filter(|truth| !truth[problem.objective].is_nan()) else {
-        found.push(Error.says(NO_START));
+        found.push(Error.says(if is_nomads {
+            NO_START
+        } else {
+            "the start has no result at the truth"
+        }));
         return found;
     };
 
@@ -96,17 +103,17 @@ pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation
         let violated = violated.join(", ");
         found.push(if problem.has_several_objectives() {
             Warning.says(format!(
-                "X0 is infeasible ({violated}). With several objectives, every point runs at the \
+                "{start} is infeasible ({violated}). With several objectives, every point runs at the \
                  truth until NOMAD finds a feasible one: start from one"
             ))
         } else if method == MethodName::Auto {
             Note.says(format!(
-                "X0 is infeasible ({violated}). Until NOMAD finds a feasible point, auto stops \
+                "{start} is infeasible ({violated}). Until NOMAD finds a feasible point, auto stops \
                  those that are unlikely to lower the violation"
             ))
         } else {
             Warning.says(format!(
-                "X0 is infeasible ({violated}). Under this method, every point runs at the truth \
+                "{start} is infeasible ({violated}). Under this method, every point runs at the truth \
                  until NOMAD finds a feasible one: start from one, or use auto"
             ))
         });
@@ -133,7 +140,7 @@ pub fn findings(problem: &Problem, method: MethodName, simulations: &[Simulation
             short(levels.iter().map(|level| level.cost).sum::<f64>() / top.cost)
         )));
     }
-    if problem.has_progressive_barrier() {
+    if problem.has_progressive_barrier() && (is_nomads || method != MethodName::Auto) {
         found.push(Note.says(if method == MethodName::Auto {
             "auto stops points under PB constraints too, and the progressive barrier works on \
              their estimates"
@@ -255,7 +262,7 @@ fn outlook(problem: &Problem, cheapest: &LevelReading, top: &LevelReading) -> Fi
     let expectation = match objective(cheapest) {
         None => "does not compute the objective. It can only stop infeasible points",
         low if low == objective(top) => {
-            "gives the true objective at X0. If it does elsewhere too, auto will stop there \
+            "gives the true objective here. If it does elsewhere too, auto will stop there \
              every point that cannot beat the incumbent"
         }
         _ => {

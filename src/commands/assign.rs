@@ -17,7 +17,7 @@ use crate::method::auto::{Auto, Fit, Paying, Trust};
 use crate::method::dids::Dids;
 use crate::method::{Knowledge, Method, MethodName, Strategy};
 
-/// Show the level at which each constraint may stop a point, and why
+/// Show the level at which the gate may stop a point for each constraint, and why
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  fidgate assign sim.json\n  fidgate assign sim.json --method \
         ids --json")]

@@ -57,8 +57,9 @@ pub fn run(args: Args) -> Result<()> {
     ensure!((0.0..1.0).contains(&args.tolerance), "--tolerance: give a share from 0 to below 1");
     ensure!(args.budget.is_none_or(|budget| budget > 0.0), "--budget: give a positive cost");
     let mut entrants: Vec<Entrant> = Vec::new();
+    let mut maximized = Vec::new();
     for path in &args.stores {
-        let mut entrant = read(path, &args)?;
+        let (mut entrant, is_maximized) = read(path, &args)?;
         let instance = entrant.instance.clone();
         for repeat in 2.. {
             if !entrants.iter().any(|other| {
@@ -68,11 +69,17 @@ pub fn run(args: Args) -> Result<()> {
             }
             entrant.instance = format!("{instance} #{repeat}");
         }
+        maximized.extend(is_maximized.then(|| (entrant.method.clone(), entrant.instance.clone())));
         entrants.push(entrant);
     }
     let rules =
         Rules { base: args.base.clone(), taus: args.tau.clone(), tolerance: args.tolerance };
-    let comparison = Comparison::of(&entrants, &rules)?;
+    let mut comparison = Comparison::of(&entrants, &rules)?;
+    for (method, instance) in maximized {
+        let methods = comparison.methods.iter_mut().filter(|own| own.method == method);
+        let runs = methods.flat_map(|own| &mut own.runs).filter(|run| run.instance == instance);
+        runs.for_each(|run| run.best_f = run.best_f.map(|f| -f));
+    }
 
     let tables = tables(&comparison, args.as_if_resumed);
     if let Some(path) = &args.output {
@@ -89,7 +96,8 @@ pub fn run(args: Args) -> Result<()> {
     page.print()
 }
 
-fn read(path: &Path, args: &Args) -> Result<Entrant> {
+/// With the run comes whether its goal is to maximize.
+fn read(path: &Path, args: &Args) -> Result<(Entrant, bool)> {
     let store = if path.extension().is_some_and(|extension| extension == "json") {
         Config::load(path)?.store
     } else {
@@ -116,7 +124,7 @@ fn read(path: &Path, args: &Args) -> Result<Entrant> {
     let costs = answers
         .iter()
         .map(|answer| if args.as_if_resumed { answer.cost_if_resumed } else { answer.cost });
-    Ok(Entrant {
+    let entrant = Entrant {
         method: run.method.clone(),
         instance: format!(
             "n={} m={} seed {}",
@@ -125,7 +133,8 @@ fn read(path: &Path, args: &Args) -> Result<Entrant> {
             run.seed
         ),
         progress: Progress::of(&answers, costs, args.budget.unwrap_or(f64::INFINITY)),
-    })
+    };
+    Ok((entrant, blackbox.maximizes()))
 }
 
 fn tables(comparison: &Comparison, as_if_resumed: bool) -> Vec<(String, Vec<Vec<String>>)> {

@@ -27,15 +27,23 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 pub use terminal::report_error;
 
-/// Stops NOMAD's useless points at a low fidelity, before they cost a full simulation
+/// Finds the best design for a costly simulator, and does most of the work at its cheap fidelities
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Examples:
-  fidgate demo beam && fidgate run beam/params.txt    try it, with nothing else installed
-  fidgate init params.txt                             switch it on for your own problem
-  fidgate check params_fidgate.json                   will it help?
-  fidgate inspect params_fidgate.json                 did it?"
+    after_help = "Try it:
+  fidgate demo beam && fidgate solve beam/beam.json --budget 5
+
+Your own problem:
+  fidgate new wing.json                 state its variables, outputs and simulator
+  fidgate check wing.json               is anything wrong?
+  fidgate solve wing.json --time 8h     optimize
+  fidgate report wing.json              the best design, and what holds it back
+
+If NOMAD runs it already, fidgate stops its useless points at a low fidelity:
+  fidgate init params.txt               writes params_fidgate.txt, with fidgate as BB_EXE
+  nomad params_fidgate.txt
+  fidgate inspect params_fidgate.json   what did it save?"
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -46,17 +54,17 @@ pub struct Cli {
 enum Command {
     Demo(demo::Args),
     New(new::Args),
-    Init(init::Args),
     Check(check::Args),
-    Run(run::Args),
     Solve(solve::Args),
+    Inspect(inspect::Args),
+    Report(report::Args),
+    Export(export::Args),
+    Init(init::Args),
+    Run(run::Args),
     Eval(eval::Args),
     Sample(sample::Args),
     Assign(assign::Args),
-    Inspect(inspect::Args),
-    Report(report::Args),
     Compare(compare::Args),
-    Export(export::Args),
     Adopt(adopt::Args),
     #[command(hide = true)]
     Keep(keep::Args),

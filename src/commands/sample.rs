@@ -15,7 +15,7 @@ use crate::input::{limits, text};
 use crate::nomad::point_file;
 use crate::store::{self, Design, Record};
 
-/// Build the sample that ids and inter-ds need: every point at every fidelity
+/// Simulate points at every fidelity, or import earlier results
 #[derive(clap::Args)]
 #[command(
     group = clap::ArgGroup::new("source").required(true),

@@ -1,7 +1,8 @@
 //! Reads a config's JSON leniently, and words its errors.
 
 use anyhow::{Result, anyhow};
-use serde::de::DeserializeOwned;
+use serde::de::{DeserializeOwned, Error};
+use serde::{Deserialize, Deserializer};
 
 use crate::input::text;
 
@@ -20,6 +21,16 @@ const KEYWORD_KEYS: [&str; 9] = [
 
 pub fn parse<T: DeserializeOwned>(source: &str) -> Result<T> {
     serde_json::from_slice(&normalize(source)).map_err(|error| explain(&error, source))
+}
+
+/// A whole number, which a script may have written as `7.0`.
+pub fn whole<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u64>, D::Error> {
+    let Some(number) = Option::<serde_json::Number>::deserialize(deserializer)? else {
+        return Ok(None);
+    };
+    let is_whole = |value: &f64| value.fract() == 0.0 && (0.0..9e15).contains(value);
+    let value = number.as_u64().or(number.as_f64().filter(is_whole).map(|value| value as u64));
+    value.map(Some).ok_or_else(|| D::Error::custom(format!("{number} is no whole number from 0")))
 }
 
 /// Blanks comments and trailing commas, and lowers the case of keys. Every byte keeps its place,
@@ -77,8 +88,9 @@ fn explain(error: &serde_json::Error, source: &str) -> anyhow::Error {
     let full = error.to_string();
     let cause = full.rsplit_once(" at line ").map_or(&*full, |(cause, _)| cause);
     let quoted: Vec<&str> = cause.split('`').skip(1).step_by(2).collect();
-    let line =
-        text::excerpt(source.lines().nth(error.line().saturating_sub(1)).unwrap_or_default());
+    let line = source.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+    let rest = line.get(error.column().saturating_sub(1)..).unwrap_or_default();
+    let line = text::excerpt(line);
     let message = match quoted.split_first() {
         Some((word, known)) if cause.starts_with("unknown ") => format!(
             "unknown {} `{}`. Did you mean `{}`? The choices here are: {}",
@@ -94,9 +106,14 @@ fn explain(error: &serde_json::Error, source: &str) -> anyhow::Error {
             format!("the key `{key}` stands twice. Keep one")
         }
         _ if source.trim().is_empty() => {
-            "the file is empty. `fidgate init` writes a config".to_owned()
+            "the file is empty. `fidgate new` writes a config".to_owned()
         }
         _ if error.is_data() => format!("{}. Correct the value in: {line}", plain_words(cause)),
+        _ if ["Infinity", "inf", "NaN", "None"].iter().any(|word| rest.starts_with(word)) => {
+            format!(
+                "JSON has no infinity, NaN or None. For no bound or limit, write null in: {line}"
+            )
+        }
         _ if line.contains(['“', '”', '\'']) => {
             format!("{cause}. JSON needs straight double quotes (\") in: {line}")
         }

@@ -2,6 +2,7 @@
 
 mod a_priori;
 mod blackbox;
+mod file;
 mod gate;
 mod json;
 pub(crate) mod launcher;
@@ -16,54 +17,19 @@ pub mod template;
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
-use serde::Deserialize;
+use anyhow::{Context, Result, ensure};
 
-use self::method::{Barrier, CachedStops, INTER_DS_EPSILON, MethodName, StoppedValues};
+use self::file::File;
+use self::method::{CachedStops, INTER_DS_EPSILON, MethodName, StoppedValues};
 pub(crate) use self::program::regex;
 use self::simulator::Settings;
 use crate::domain::identity::Identity;
-use crate::domain::number;
-use crate::domain::problem::{OutputType, Problem};
+use crate::domain::problem::Problem;
 use crate::input::{limits, text};
 use crate::nomad::params::Params;
 
 /// The JSON Schema of a config.
 pub const SCHEMA: &str = include_str!("../../assets/config.schema.json");
-
-#[derive(Debug, Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an object in { }")]
-struct File {
-    #[serde(rename = "$schema")]
-    _schema: Option<String>,
-    variables: Option<Vec<statement::variables::Entry>>,
-    outputs: Option<Vec<statement::outputs::Entry>>,
-    #[serde(default)]
-    constraints: Vec<statement::linear::Entry>,
-    seed: Option<u64>,
-    #[serde(default)]
-    noisy: bool,
-    budget_truths: Option<u64>,
-    barrier: Option<Barrier>,
-    nomad_params: Option<PathBuf>,
-    blackbox: Option<blackbox::Section>,
-    fidelities: Option<Vec<f64>>,
-    a_priori: Option<a_priori::Section>,
-    #[serde(default)]
-    method: MethodName,
-    #[serde(default)]
-    include_truth: bool,
-    inter_ds_epsilon: Option<f64>,
-    #[serde(default)]
-    stopped_values: StoppedValues,
-    #[serde(default)]
-    cached_stops: CachedStops,
-    store: Option<PathBuf>,
-    parallel: Option<usize>,
-    #[serde(default)]
-    retry_failed: bool,
-    names: Option<names::Section>,
-}
 
 /// A valid config.
 #[derive(Debug)]
@@ -196,76 +162,7 @@ impl Config {
             self.inter_ds_epsilon,
             self.stopped_values as u8,
         ]);
-        settings.to_string()
-    }
-}
-
-impl File {
-    /// The problem, but for its simulator; and its parameter file, if it has one.
-    fn problem(
-        &mut self,
-        path: &Path,
-        read_params: impl FnOnce(&Path) -> Result<Params>,
-    ) -> Result<(Problem, Option<Params>)> {
-        let fidelities = self.fidelities.clone().unwrap_or(vec![1.0]);
-        check_fidelities(&fidelities)?;
-        let (mut problem, params) = match (&self.nomad_params, &self.variables, &self.outputs) {
-            (None, Some(variables), Some(outputs)) => {
-                ensure!(
-                    self.names.is_none(),
-                    "names: remove it, and give each entry of `variables` and `outputs` a `name`"
-                );
-                let mut problem = statement::in_own_terms(variables, outputs, fidelities)?;
-                problem.seed = self.seed.unwrap_or(0);
-                ensure!(self.budget_truths != Some(0), "budget_truths: give a whole number from 1");
-                if self.barrier == Some(Barrier::Extreme) {
-                    for constraint in problem.constraints.clone() {
-                        problem.set_barrier(constraint.column, OutputType::ExtremeBarrier);
-                    }
-                }
-                (problem, None)
-            }
-            (Some(file), None, None) => {
-                let params =
-                    read_params(&path.with_file_name("").join(file)).context("nomad_params")?;
-                let nomads = [
-                    (self.seed.is_some(), "seed", "SEED"),
-                    (self.budget_truths.is_some(), "budget_truths", "MAX_BB_EVAL"),
-                    (self.barrier.is_some(), "barrier", "EB or PB"),
-                ];
-                if let Some((_, key, entry)) = nomads.iter().find(|(is_given, ..)| *is_given) {
-                    let file = params.path.display();
-                    bail!("{key}: with `nomad_params`, remove it, and set {entry} in {file}");
-                }
-                let mut problem = statement::of_nomad(&params, fidelities);
-                self.names.take().unwrap_or_default().apply(&mut problem)?;
-                (problem, Some(params))
-            }
-            (Some(_), ..) => bail!(
-                "`variables` and `outputs` stand in place of `nomad_params`. Keep those two, or \
-                 that one. To name a parameter file's variables and outputs, use `names`"
-            ),
-            (None, None, None) => bail!(
-                "the problem is missing. Add `variables` and `outputs`, as `fidgate new` shows, or \
-                 `nomad_params` for NOMAD's parameter file"
-            ),
-            (None, Some(_), None) => bail!(
-                "the key `outputs` is missing. Add it: an entry per value that the simulator prints"
-            ),
-            (None, None, Some(_)) => {
-                bail!("the key `variables` is missing. Add it: an entry per variable")
-            }
-        };
-        problem.noisy = self.noisy;
-        problem.not_computed = self.blackbox.as_ref().and_then(|section| section.not_computed);
-        problem.linear = statement::linear::check(&self.constraints, &problem)?;
-        if params.is_none() {
-            statement::linear::complete_start(&mut problem)?;
-        }
-        if let Some(a_priori) = self.a_priori.take() {
-            a_priori.apply(&mut problem, params.is_none())?;
-        }
-        Ok((problem, params))
+        settings.to_string() + self.identity.digest()
     }
 }
 
@@ -273,23 +170,4 @@ impl File {
 pub(crate) fn is_config(path: &Path) -> bool {
     let source = text::read(path, "config", limits::SETTINGS_FILE).unwrap_or_default();
     ["{", "//", "/*"].iter().any(|start| source.trim_start().starts_with(start))
-}
-
-fn check_fidelities(fidelities: &[f64]) -> Result<()> {
-    ensure!(
-        (1..=limits::FIDELITIES).contains(&fidelities.len()),
-        "fidelities: {} values. Give from 1 to {}, with the truth last",
-        fidelities.len(),
-        limits::FIDELITIES
-    );
-    if let Some(pair) = fidelities.windows(2).find(|pair| pair[0] >= pair[1]) {
-        bail!(
-            "fidelities: {} comes after {}. They must be strictly rising, with the truth last. \
-             For a knob that falls, such as a tolerance, give a command per level in \
-             blackbox.levels",
-            number::exact(pair[1]),
-            number::exact(pair[0])
-        );
-    }
-    Ok(())
 }

@@ -99,6 +99,13 @@ impl Identity {
             + self.derived().windows(2).filter(is_second_side).count()
     }
 
+    /// Whether a stored `f` is the negative of the user's.
+    pub(crate) fn maximizes(&self) -> bool {
+        let is_goal =
+            |d: &&Derived| self.output_types.get(d.from.0) == Some(&OutputType::Objective);
+        self.derived().iter().find(is_goal).is_some_and(|goal| goal.sign < 0.0)
+    }
+
     pub(crate) fn objectives(&self) -> usize {
         self.output_types.iter().filter(|&&kind| kind == OutputType::Objective).count()
     }

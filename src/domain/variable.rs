@@ -80,7 +80,7 @@ impl DesignVariable {
         let (lower, upper) = self.range();
         let halfway = match self.log {
             _ if !self.choices.is_empty() => 0.0,
-            true => number::round(lower.sqrt() * upper.sqrt(), 12),
+            true => number::round(lower.sqrt() * upper.sqrt(), 6),
             false => lower / 2.0 + upper / 2.0,
         };
         self.start.unwrap_or_else(|| self.nearest(if halfway.is_finite() { halfway } else { 0.0 }))

@@ -110,6 +110,8 @@ fn a_wrong_entry_gets_its_file_its_place_and_its_cure() {
         (width, r#""bounds":[0,50],"log":true"#, "`width`: `log` needs both bounds, above 0"),
         (width, r#""bounds":[1,50],"step":4"#, "The nearest value that it may take is 9"),
         (width, r#""bounds":[1,5]"#, "`width`: `start` is 10, which is outside its bounds"),
+        (width, r#""bounds":[-Infinity,50]"#, "For no bound or limit, write null"),
+        (r#""outputs""#, r#""seed":1.5,"outputs""#, "1.5 is no whole number"),
         (width, r#""bound":[1,50]"#, "unknown key `bound`. Did you mean `bounds`?"),
         (r#""pine""#, r#""red oak""#, "`wood`: `choices`: \"red oak\" stands twice"),
         (r#""name":"ribs""#, r#""name":"width""#, "variables: `width` stands twice"),
@@ -137,7 +139,7 @@ fn a_wrong_entry_gets_its_file_its_place_and_its_cure() {
 #[test]
 fn nomad_runs_it_through_the_gate_and_breaks_no_known_constraint() {
     let sum = json!([{ "coefficients": { "width": 1, "ribs": 2 }, "at_most": 30 }]);
-    let project = plank(json!({ "constraints": sum, "budget_truths": 40 }));
+    let project = plank(json!({ "constraints": sum, "budget_truths": 40.0 }));
     has(&ok(&mut project.fidgate("init config.json")), "area: NOMAD minimizes");
     has(&project.read("config_nomad.txt"), "# Outputs: -area, stress - 20, 4 - stress\n");
     ok(&mut project.nomad("config_nomad.txt"));
@@ -150,6 +152,9 @@ fn nomad_runs_it_through_the_gate_and_breaks_no_known_constraint() {
     // The start has 70, and the optimum 224.
     let best = project.column("answer", "f");
     assert!(best.as_array().unwrap().iter().flat_map(Value::as_f64).any(|f| f < -150.0), "{best}");
+
+    let compared = project.json("compare config.jsonl --base auto");
+    assert!(compared["methods"][0]["runs"][0]["best_f"].as_f64().unwrap() > 150.0);
 
     // The file is brought up to date, with what the user has added to it.
     project.write("config_nomad.txt", project.read("config_nomad.txt") + "MAX_TIME 99\n");
@@ -265,4 +270,46 @@ fn another_seed_is_another_simulator_unless_that_is_noisy() {
         assert_eq!(output.status.success(), noisy, "{}", streams(&output).1);
         assert_eq!(streams(&output).1.contains("seed changed"), !noisy);
     }
+}
+
+#[test]
+fn what_was_worked_out_under_a_limit_goes_when_it_moves() {
+    let script = "echo $0 > $1/width; awk -v w=$0 'BEGIN { print w, 100 / w, 0 }'";
+    let command = json!(["sh", "-c", script, "{width}", "{point_dir}", "{coords}"]);
+    let blackbox = json!({ "command": command, "keep_best": true });
+    let project = plank(json!({ "blackbox": blackbox, "barrier": "extreme", "method": "truth" }));
+    project.write("mine.txt", "20 3 pine\n10 3 pine\n");
+    ok(&mut project.fidgate("sample config.json --points mine.txt"));
+    let satisfied = || project.json("assign config.json --method ids")["satisfied"].clone();
+    assert_eq!(satisfied(), json!([[1.0, 1.0]]));
+    assert_eq!(project.read("config.jsonl.best/width"), "20\n");
+
+    edit(&project, r#""at_least":4"#, r#""at_least":8"#);
+    assert_eq!(satisfied(), json!([[1.0, 0.5]]));
+    project.eval("r", "12 3 1");
+    assert_eq!(project.read("config.jsonl.best/width"), "12\n");
+    has(&project.read("config.jsonl.best.json"), r#""x":[12.0,3.0,"red oak"],"f":12.0"#);
+}
+
+#[test]
+fn a_released_store_goes_on_in_the_users_terms_and_back() {
+    let project = Project::new(BOWL, json!({ "method": "truth" }));
+    assert_eq!(project.eval("r", "2 1, 0 3"), "5 -1, 9 1");
+    let released = project.read("config.json");
+    project.take_calls();
+    project.set(json!({
+        "nomad_params": null,
+        "variables": [{}, {}],
+        "outputs": [{ "goal": "maximize" }, { "at_most": 1 }],
+    }));
+    let engine = open(&project);
+    let best = [[2.0, 1.0], [0.0, 3.0]].map(|x| engine.evaluate("r", &x).unwrap().f);
+    assert_eq!(best, [Some(-5.0), Some(-9.0)]);
+    project.write("config.json", released);
+    assert_eq!(project.eval("r", "0 3"), "9 1");
+    assert_eq!(
+        (project.inspect()["best"]["f"].clone(), project.inspect()["damaged_lines"].clone()),
+        (json!(5.0), json!([]))
+    );
+    assert_eq!(project.take_calls(), [""; 0]);
 }

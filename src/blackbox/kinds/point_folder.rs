@@ -7,10 +7,13 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::blackbox::process::guard::Guard;
 use crate::config::simulator::Settings;
+use crate::domain::problem::Problem;
+use crate::domain::simulation::Outputs;
 
 /// After fidgate's death, the folder outlasts the simulator's grace by this much.
 const AFTER_GRACE: Duration = Duration::from_millis(500);
@@ -26,10 +29,24 @@ pub struct PointFolder {
 /// Says whose the kept folder is.
 #[derive(Serialize, Deserialize)]
 struct Kept {
-    x: Vec<f64>,
+    x: Vec<Value>,
+    /// In the user's sign.
     f: f64,
+    /// As printed, to judge it by once a limit has moved.
+    outputs: Option<Outputs>,
     /// Tells the store from an earlier one of the same name, whose best counts for nothing.
     store: (u64, Option<SystemTime>),
+}
+
+impl Kept {
+    /// Its value to minimize, if it is feasible as the problem stands now.
+    fn objective(self, problem: &Problem) -> Option<f64> {
+        problem.read_x(&self.x).ok().filter(|x| problem.admits(x))?;
+        match self.outputs.filter(|printed| printed.0.len() == problem.roles.len()) {
+            Some(printed) => problem.feasible_objective(&problem.judged(printed)),
+            None => Some(problem.shown_f(self.f)),
+        }
+    }
 }
 
 impl PointFolder {
@@ -57,7 +74,14 @@ impl PointFolder {
     }
 
     /// Moves it to `STORE.best`, unless a better point's folder is there.
-    pub fn keep_if_best(self, settings: &Settings, x: &[f64], f: f64) -> Result<()> {
+    pub fn keep_if_best(
+        self,
+        settings: &Settings,
+        problem: &Problem,
+        x: &[f64],
+        truth: &Outputs,
+    ) -> Result<()> {
+        let Some(f) = problem.feasible_objective(truth) else { return Ok(()) };
         let beside = |suffix: &str| {
             let mut path = settings.store.clone();
             path.push(suffix);
@@ -68,9 +92,16 @@ impl PointFolder {
             let lock = File::options().append(true).create(true).open(&label)?;
             fs2::FileExt::lock_exclusive(&lock)?;
             let store = fs::metadata(&settings.store)?;
-            let own = Kept { x: x.to_vec(), f, store: (store.ino(), store.created().ok()) };
+            let own = Kept {
+                x: problem.x_json(x),
+                f: problem.shown_f(f),
+                outputs: Some(problem.printed(truth)),
+                store: (store.ino(), store.created().ok()),
+            };
             let kept = serde_json::from_slice::<Kept>(&fs::read(&label)?).ok();
-            if kept.is_some_and(|kept| kept.store == own.store && kept.f <= f) {
+            let rival =
+                kept.filter(|kept| kept.store == own.store).and_then(|k| k.objective(problem));
+            if rival.is_some_and(|rival| rival <= f) {
                 return Ok(());
             }
             // Until the new label is written, none may vouch for the folder.

@@ -119,8 +119,8 @@ impl Driver for Stages<'_> {
         // A result that no run has asked for is a recheck's, and never a best.
         let truth = result_at(log.known(), problem.true_fidelity())
             .filter(|truth| is_whole && !truth.run.is_empty());
-        match truth.and_then(|truth| problem.feasible_objective(truth.outputs.as_ref()?)) {
-            Some(f) => folder.keep_if_best(settings, &point.x, f),
+        match truth.and_then(|truth| truth.outputs.as_ref()) {
+            Some(truth) => folder.keep_if_best(settings, problem, &point.x, truth),
             None => Ok(()),
         }
     }
