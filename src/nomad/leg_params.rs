@@ -77,8 +77,13 @@ pub(crate) fn write(params: &Params, stated: &Stated, leg: usize) -> String {
         vector("GRANULARITY", |variable| variable.step, "0"),
         format!("X0 ( {} )", number::join(start)),
     ];
-    let fixed = variables.iter().zip(start).enumerate().filter(|(_, (variable, _))| variable.fixed);
-    lines.extend(fixed.map(|(at, (_, &x))| format!("FIXED_VARIABLE {at} {}", number::exact(x))));
+    if variables.iter().any(|variable| variable.fixed) {
+        let word = |(variable, &x): (&Variable, _)| {
+            if variable.fixed { number::exact(x) } else { "-".into() }
+        };
+        let words: Vec<_> = variables.iter().zip(start).map(word).collect();
+        lines.push(format!("FIXED_VARIABLE ( {} )", words.join(" ")));
+    }
     if !sizes_variables(params) {
         lines.push(format!("INITIAL_FRAME_SIZE ( {} )", number::join(frame)));
     }
@@ -121,7 +126,7 @@ mod tests {
         };
         assert!(write(&params, &stated, 1).starts_with(
             "DIMENSION 2\nBB_OUTPUT_TYPE OBJ\nLOWER_BOUND ( -2 - )\nUPPER_BOUND ( - - )\n\
-             GRANULARITY ( 1 0 )\nX0 ( 0 0 )\nFIXED_VARIABLE 1 0\nINITIAL_FRAME_SIZE ( 3 1 )\n\
+             GRANULARITY ( 1 0 )\nX0 ( 0 0 )\nFIXED_VARIABLE ( - 0 )\nINITIAL_FRAME_SIZE ( 3 1 )\n\
              DIRECTION_TYPE ORTHO 2N\nQUAD_MODEL_MAX_EVAL 50\nSEED 4\n"
         ));
     }

@@ -131,6 +131,11 @@ impl<'a> Search<'a> {
         self.tell(x, &[], 0.0);
     }
 
+    /// The points that it would answer with.
+    pub fn choice(&self, _count: usize, _is_final: bool) -> Vec<Vec<f64>> {
+        self.incumbent.iter().map(|&id| self.archive.sites[id].x.clone()).collect()
+    }
+
     /// The calls in flight that it no longer needs.
     pub fn useless(&self) -> Vec<(Vec<f64>, Level)> {
         Vec::new()

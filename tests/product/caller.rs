@@ -27,6 +27,15 @@ pub fn tilted(trial: &Value) -> Value {
     json!([a * a + b * b + error * (2.0 + 0.3 * b), a - error * 0.05 * (a + b)])
 }
 
+/// [`BOWL`] from this many starts: (5, 5), (5, 5.01), ...
+pub fn many_starts(count: u32) -> Project {
+    let project = Project::new(BOWL, json!({ "fidelities": [0.05, 1] }));
+    let starts = (0..count).map(|index| format!("5 {}\n", f64::from(500 + index) / 100.0));
+    project.write("starts.txt", starts.collect::<String>());
+    project.params("X0 starts.txt");
+    project
+}
+
 /// So that a leg is there when it is due.
 pub fn install_nomad() {
     let project = Project::new(BOWL, json!({}));

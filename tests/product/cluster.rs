@@ -113,13 +113,31 @@ fn on_a_real_slurm() {
     assert!(store["runs"][0]["best_f"] == best && store["failures"] == 0, "{store:#}");
 
     // Each call of `solve` is a job.
-    let blackbox = json!({ "launcher": ["srun", "-n1"] });
+    let blackbox = json!({ "launcher": ["srun", "-n1", "--exact"] });
     let settings = json!({ "fidelities": [0.2, 1], "parallel": 2, "blackbox": blackbox });
     let project =
         Project::new(&format!("print ENVIRON[\"SLURM_JOB_ID\"] >> \"jobs\"; {BOWL}"), settings);
     ok(cluster.join(&mut project.fidgate("solve config.json --budget 5")));
     assert!(project.inspect()["best"]["f"].as_f64().unwrap() < 50.0);
     assert_eq!(project.read("jobs").split_whitespace().count(), project.take_calls().len());
+    cluster.wait_for_jobs("");
+
+    // Inside one allocation, each is a step of it, and the run ends before the job must.
+    project.copy("examples/slurm");
+    let mut batch = project.program("sbatch");
+    batch.args(["--wait", "--ntasks=2", "--output=batch.log", "examples/slurm/solve.sbatch"]);
+    let job = ok(cluster.join(batch.args(["config.json", "--budget", "3"])));
+    let jobs = project.read("jobs");
+    assert_eq!(jobs.split_whitespace().last(), job.split_whitespace().last());
+    has(&project.read("batch.log"), "The 2 workers, over");
+    cluster.wait_for_jobs("");
+
+    // From a login node, with the cheap level here: the end of the time empties the queue.
+    let levels = json!([{ "launcher": [] }, { "launcher": ["srun", "--begin=now+1hour"] }]);
+    project.set(json!({ "store": "login.jsonl", "blackbox": { "levels": levels } }));
+    let printed =
+        ok(cluster.join(&mut project.fidgate("solve config.json --workers 4 --time 3 --json")));
+    has(&printed, r#""ended": "time""#);
     cluster.wait_for_jobs("");
 
     // A cheap level runs here, and only the truth is a job.

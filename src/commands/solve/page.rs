@@ -3,7 +3,7 @@
 use super::display::clock;
 use super::workload::Workload;
 use crate::commands::terminal::{Page, row};
-use crate::domain::number::{exact, short};
+use crate::domain::number::{exact, round, short};
 use crate::domain::problem::{Column, Problem, Role};
 use crate::domain::standing::Shortfall;
 use crate::engine::solve::{Design, End, Outcome};
@@ -16,13 +16,13 @@ pub fn of(problem: &Problem, outcome: &Outcome, workload: &Workload) -> Page {
     match (&outcome.best, &outcome.closest) {
         _ if !outcome.front.is_empty() => front(&mut page, problem, &outcome.front),
         (Some(best), _) => {
-            let f = exact(problem.shown_f(best.outputs[problem.objective]));
+            let f = value(best, problem.source(problem.objective));
             let name = if problem.derived.is_empty() {
                 "f".into()
             } else {
                 problem.name(problem.objective)
             };
-            page.heading(&format!("Best feasible point, verified at the truth: {name} = {f}"));
+            page.heading(&format!("Best feasible point, {}: {name} = {f}", warrant(problem, best)));
             design(&mut page, problem, best);
         }
         (_, Some(closest)) => {
@@ -40,7 +40,28 @@ pub fn of(problem: &Problem, outcome: &Outcome, workload: &Workload) -> Page {
     page
 }
 
-fn design(page: &mut Page, problem: &Problem, Design { x, outputs }: &Design) {
+/// What stands behind a design's values.
+fn warrant(problem: &Problem, design: &Design) -> String {
+    match design.fresh_truths {
+        _ if !problem.noisy => "verified at the truth".to_owned(),
+        0 => "by the truths that chose it, which may flatter".to_owned(),
+        count => format!("by the mean of {count} fresh truths, with its standard error"),
+    }
+}
+
+fn value(design: &Design, column: Column) -> String {
+    match design.errors.as_ref().map(|errors| errors[column]).filter(|&error| error > 0.0) {
+        Some(error) => {
+            let mean = design.outputs[column];
+            let digits = (mean.abs().log10().floor() - error.log10().floor()) as usize + 2;
+            format!("{} ± {}", exact(round(mean, digits.min(17))), exact(round(error, 2)))
+        }
+        None => exact(design.outputs[column]),
+    }
+}
+
+fn design(page: &mut Page, problem: &Problem, design: &Design) {
+    let Design { x, outputs, errors, .. } = design;
     let texts = problem.x_texts(x);
     page.line(format!("  x = ( {} )", texts.join(" ")));
     let named = (0..problem.variable_names.len()).map(|k| row![problem.variable_name(k), texts[k]]);
@@ -54,24 +75,32 @@ fn design(page: &mut Page, problem: &Problem, Design { x, outputs }: &Design) {
         problem.printed_columns().filter(|&c| is_stated || problem.role(c) != Role::Recorded);
     let outputs = shown.map(|column| {
         let wish = if is_stated { problem.wish(column) } else { String::new() };
-        let verdict = if is_broken(column) { "not met" } else { "" };
-        row![problem.name(column), exact(outputs[column]), wish, verdict]
+        let verdict = match errors {
+            _ if !is_broken(column) => "",
+            Some(_) => "not met by this mean",
+            None => "not met",
+        };
+        row![problem.name(column), value(design, column), wish, verdict]
     });
     page.table(named.chain(outputs));
 }
 
 fn front(page: &mut Page, problem: &Problem, front: &[Design]) {
-    page.heading(&format!("A front of {} feasible points, verified at the truth", front.len()));
+    let warrant = warrant(problem, &front[0]);
+    page.heading(&format!("A front of {} feasible points, each {warrant}", front.len()));
     let goals: Vec<_> = problem.objectives().map(|column| problem.source(column)).collect();
     let variables = (0..problem.dimension()).map(|index| problem.variable_name(index));
     let names = goals.iter().map(|&goal| problem.name(goal)).chain(variables).collect();
     let count = front.len().min(FRONT_ROWS);
     let rows = (0..count).map(|row| {
-        let Design { x, outputs } = &front[row * (front.len() - 1) / (count - 1).max(1)];
-        let values = problem.variables.iter().zip(x).map(|(variable, &value)| {
+        let design = &front[row * (front.len() - 1) / (count - 1).max(1)];
+        let values = problem.variables.iter().zip(&design.x).map(|(variable, &value)| {
             if variable.step.is_some() { variable.text(value) } else { short(value) }
         });
-        goals.iter().map(|&goal| short(outputs[goal])).chain(values).collect()
+        let shown = |&goal: &Column| {
+            if design.errors.is_some() { value(design, goal) } else { short(design.outputs[goal]) }
+        };
+        goals.iter().map(shown).chain(values).collect()
     });
     page.table([names].into_iter().chain(rows));
     page.line("  `--json` has all of them, with all their digits.");

@@ -21,6 +21,8 @@ use crate::store::{History, Record, Run};
 
 /// The method's name in the store.
 const METHOD: &str = "solve";
+/// The `setup` of an answer that holds the means which a noisy run has reported.
+const REPORTED: &str = "solve answer";
 /// So many truths without a result, or so many calls without a cost, are a fault of the set-up.
 const IN_VAIN: (usize, usize) = (50, 1000);
 /// The latest truths that show how far each output moves.
@@ -92,9 +94,14 @@ impl<'a> Books<'a> {
 
     /// Takes in a point that was paid for before. `admits` is asked only of an improvement.
     pub fn inherit(&mut self, simulations: &[Simulation], admits: impl Fn(&[f64]) -> bool) {
-        let answer = verdict(&self.engine.config.problem, simulations);
-        if self.consider(&answer, admits) {
-            self.inherited = Some(answer);
+        let mut draws: Vec<_> = simulations.iter().map(|simulation| simulation.draw).collect();
+        draws.sort_unstable();
+        draws.dedup();
+        for draw in draws {
+            let answer = verdict(&self.engine.config.problem, &of_draw(simulations, draw));
+            if self.consider(&answer, &admits) {
+                self.inherited = Some(answer);
+            }
         }
     }
 
@@ -137,6 +144,24 @@ impl<'a> Books<'a> {
         }
     }
 
+    /// Stores what a noisy run reports, so that nobody takes its luckiest draw for its answer.
+    pub fn vouch_for(&mut self, design: &Design, is_feasible: bool) {
+        let problem = &self.engine.config.problem;
+        let goals = is_feasible.then(|| problem.objective_values(&design.outputs));
+        self.record_as(
+            REPORTED,
+            Answer {
+                x: design.x.clone(),
+                fidelity: problem.true_fidelity(),
+                told: Some(design.outputs.clone()),
+                f: goals.as_ref().map(|goals| goals[0]),
+                objectives: goals.filter(|_| problem.has_several_objectives()),
+                fidelities: vec![problem.true_fidelity()],
+                ..Answer::default()
+            },
+        );
+    }
+
     /// Why the run cannot end well, if so.
     pub fn complaint(&self, needs_costs: bool) -> Option<String> {
         if self.outcome.design().is_none() && self.failed_truths >= IN_VAIN.0 {
@@ -166,7 +191,7 @@ impl<'a> Books<'a> {
         if is_void || !self.outcome.is_improved_by(problem, truth) || !admits(&answer.x) {
             return false;
         }
-        self.outcome.improve(problem, Design { x: answer.x.clone(), outputs: truth.clone() });
+        self.outcome.improve(problem, Design::new(answer.x.clone(), truth.clone()));
         let Outcome { best, closest, .. } = &self.outcome;
         run.incumbent = best
             .as_ref()
@@ -176,6 +201,10 @@ impl<'a> Books<'a> {
     }
 
     fn record(&mut self, answer: Answer) {
+        self.record_as(METHOD, answer);
+    }
+
+    fn record_as(&mut self, setup: &str, answer: Answer) {
         let config = &self.engine.config;
         let run = std::mem::take(&mut self.is_new_run).then(|| Run {
             run: self.name.clone(),
@@ -186,13 +215,17 @@ impl<'a> Books<'a> {
         });
         self.answered.insert(point::key(&answer.x));
         let cost = std::mem::take(&mut self.unbilled);
-        let (method, setup) = (METHOD.to_owned(), METHOD.to_owned());
+        let (method, setup) = (METHOD.to_owned(), setup.to_owned());
         let answer =
             Answer { run: self.name.clone(), method, setup, cost, cost_if_resumed: cost, ..answer };
         self.engine.keep(
             &run.map(Record::Run).into_iter().chain([Record::Answer(answer)]).collect::<Vec<_>>(),
         );
     }
+}
+
+pub(super) fn of_draw(simulations: &[Simulation], draw: u32) -> Vec<Simulation> {
+    simulations.iter().filter(|simulation| simulation.draw == draw).cloned().collect()
 }
 
 /// The answer for a point that the search sent to the truth.

@@ -69,6 +69,12 @@ impl<'a> Guide<'a> {
         self.search.useless()
     }
 
+    /// Of a noisy problem: the point whose means are best and feasible, or up to `count` points of
+    /// the front. Unless `is_final`, each has a truth.
+    pub fn choice(&mut self, count: usize, is_final: bool) -> Vec<Vec<f64>> {
+        self.search.choice(count, is_final)
+    }
+
     pub fn nomad_has_ended(&mut self) {
         self.search.nomad_has_ended();
     }

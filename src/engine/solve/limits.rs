@@ -52,17 +52,20 @@ impl Spending<'_> {
     }
 
     /// The error is the limit that lets nothing more start. Only a truth can improve the answer,
-    /// so where none fits, nothing does.
-    pub fn room(&self, workers: usize, has_result: bool) -> Result<Room, End> {
+    /// so where none fits, nothing does. `reserve` truths are kept back.
+    pub fn room(&self, workers: usize, has_result: bool, reserve: usize) -> Result<Room, End> {
         let promised: f64 = self.flights.iter().map(|flight| self.promised(flight)).sum();
-        let cost = self.budget().map_or(f64::INFINITY, |budget| budget - self.spent - promised);
         let truth = self.truth_cost().unwrap_or(0.0);
+        let held = self.spent + promised + reserve as f64 * truth;
+        let cost = self.budget().map_or(f64::INFINITY, |budget| budget - held);
         // A truth is begun if it ends nearer to the budget than stopping here would.
         if cost <= 0.0 || (cost < 0.5 * truth && has_result) {
             return Err(End::Budget);
         }
         let rounds = match self.plan.deadline().zip(self.timings.duration(self.problem.truth())) {
-            Some((deadline, truth)) => (deadline - self.now) / truth,
+            Some((deadline, truth)) => {
+                (deadline - self.now) / truth - reserve.div_ceil(workers) as f64
+            }
             None => f64::INFINITY,
         };
         if rounds < 1.0 {
@@ -70,6 +73,14 @@ impl Spending<'_> {
         }
         let share = 1.0 - self.used().unwrap_or(0.0);
         Ok(Room { workers, cost, truth, rounds, share, may_start_truth: self.may_start_truth() })
+    }
+
+    /// The truths that the whole run has room for.
+    pub fn capacity(&self, workers: usize) -> f64 {
+        let of_cost = self.budget().zip(self.truth_cost()).map(|(budget, truth)| budget / truth);
+        let time = self.plan.deadline().zip(self.timings.duration(self.problem.truth()));
+        let of_time = time.map(|(deadline, truth)| workers as f64 * deadline / truth);
+        of_cost.into_iter().chain(of_time).fold(f64::INFINITY, f64::min)
     }
 
     fn truth_cost(&self) -> Option<f64> {

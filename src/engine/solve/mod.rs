@@ -5,6 +5,7 @@
 //! and `dialogue`, which leaves the calls to the program on stdin and stdout.
 
 mod books;
+mod confirmation;
 mod dialogue;
 mod flights;
 mod guide;
@@ -15,6 +16,7 @@ mod outcome;
 mod plan;
 mod repeats;
 mod run;
+mod seats;
 mod task;
 mod timings;
 mod workers;

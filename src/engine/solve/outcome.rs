@@ -11,7 +11,27 @@ use crate::domain::standing::Shortfall;
 #[derive(Clone, Debug)]
 pub(crate) struct Design {
     pub x: Vec<f64>,
+    /// Of a random simulator, their means.
     pub outputs: Outputs,
+    /// The standard errors of those means, where they are known.
+    pub errors: Option<Outputs>,
+    /// The truths behind them, if none took part in choosing the point; and else 0.
+    pub fresh_truths: usize,
+}
+
+impl Design {
+    pub(super) fn new(x: Vec<f64>, outputs: Outputs) -> Self {
+        Self { x, outputs, errors: None, fresh_truths: 0 }
+    }
+
+    fn json(&self, problem: &Problem, mut own: Value) -> Value {
+        own["outputs"] = json!(problem.printed(&self.outputs));
+        if problem.noisy {
+            own["errors"] = json!(self.errors.as_ref().map(|errors| problem.printed(errors)));
+            own["fresh_truths"] = self.fresh_truths.into();
+        }
+        own
+    }
 }
 
 /// Why a run is over.
@@ -105,23 +125,19 @@ impl Outcome {
 
     /// In the user's sign, units and choices.
     pub fn json(&self, problem: &Problem) -> Value {
-        let best = self.best.as_ref().map(|Design { x, outputs }| {
-            json!({
-                "x": problem.x_json(x),
-                "f": problem.shown_f(outputs[problem.objective]),
-                "outputs": problem.printed(outputs),
-            })
+        let best = self.best.as_ref().map(|best| {
+            let (x, f) =
+                (problem.x_json(&best.x), problem.shown_f(best.outputs[problem.objective]));
+            let error = best.errors.as_ref().map(|errors| errors[problem.objective]);
+            best.json(problem, json!({ "x": x, "f": f, "error": error }))
         });
-        let closest = self.closest.as_ref().map(|Design { x, outputs }| {
-            json!({
-                "x": problem.x_json(x),
-                "violation": Shortfall::of(problem, outputs).violation(),
-                "outputs": problem.printed(outputs),
-            })
+        let closest = self.closest.as_ref().map(|closest| {
+            let violation = Shortfall::of(problem, &closest.outputs).violation();
+            closest
+                .json(problem, json!({ "x": problem.x_json(&closest.x), "violation": violation }))
         });
-        let front = self.front.iter().map(|Design { x, outputs }| {
-            json!({ "x": problem.x_json(x), "outputs": problem.printed(outputs) })
-        });
+        let front =
+            self.front.iter().map(|one| one.json(problem, json!({ "x": problem.x_json(&one.x) })));
         let noise = self.noise.as_ref().map(|Noise { fidelity, calls, deviations }| {
             json!({ "fidelity": fidelity, "calls": calls, "deviations": deviations })
         });

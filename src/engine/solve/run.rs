@@ -7,7 +7,8 @@ use std::collections::VecDeque;
 
 use anyhow::{Result, bail};
 
-use super::books::Books;
+use super::books::{self, Books};
+use super::confirmation::Confirmation;
 use super::flights::Flights;
 use super::guide::{Guide, Request};
 use super::job::{Done, Fate, Job, JobId, Work};
@@ -27,10 +28,12 @@ use crate::store::History;
 
 /// A lost call is tried again this often. Then the search does without its point.
 const RETRIES: usize = 2;
+/// The most points of a noisy front that are shown before they are confirmed.
+const LEADERS: usize = 64;
 
 /// The state of a run, for a display.
-pub(crate) struct Progress<'a> {
-    pub so_far: &'a Outcome,
+pub(crate) struct Progress {
+    pub so_far: Outcome,
     /// In cost, once that is known.
     pub budget: Option<f64>,
     /// The share that is used of the budget or of the time, whichever is more.
@@ -48,6 +51,7 @@ pub(super) struct Run<'a> {
     pub books: Books<'a>,
     pub timings: Timings,
     pub repeats: Repeats<'a>,
+    confirmation: Confirmation<'a>,
     legs: Legs<'a>,
     /// Chosen, and not yet handed out.
     queue: VecDeque<Job>,
@@ -79,6 +83,7 @@ impl<'a> Run<'a> {
             books: Books::open(engine, history)?,
             timings: Timings::new(problem),
             repeats: Repeats::new(engine),
+            confirmation: Confirmation::new(problem),
             legs,
             queue: VecDeque::new(),
             flights: Flights::default(),
@@ -89,12 +94,14 @@ impl<'a> Run<'a> {
             has_left: false,
         };
         history.points.iter().for_each(|simulations| run.inherit(simulations, 0));
+        run.reconsider();
         Ok(run)
     }
 
     /// Takes in a point's simulations, of which those from `stored` on are news, and not charged.
     pub fn inherit(&mut self, simulations: &[Simulation], stored: usize) {
         self.timings.add(self.problem, simulations, stored);
+        self.confirmation.add(&simulations[stored..]);
         if self.problem.admits(&simulations[0].x) {
             let stands = |s: &&Simulation| !(self.books.retries && s.status.is_failure());
             let standing: Vec<_> = simulations.iter().filter(stands).cloned().collect();
@@ -110,6 +117,7 @@ impl<'a> Run<'a> {
         for simulations in &history.points {
             self.books.inherit(simulations, |x| self.guide.admits(x));
         }
+        self.reconsider();
     }
 
     /// Takes note of the repeat of a stored call that came before the run.
@@ -141,16 +149,27 @@ impl<'a> Run<'a> {
 
     /// Settles what is open, as far as it has come.
     pub fn leave(&mut self) -> Outcome {
-        if !self.repeats.is_checking_the_store() {
+        if !std::mem::replace(&mut self.has_left, true) && !self.repeats.is_checking_the_store() {
             self.books.own_the_best();
-        }
-        if !std::mem::replace(&mut self.has_left, true) {
+            let outcome = &mut self.books.outcome;
+            outcome.noise = outcome.noise.take().or(self.repeats.conclude());
             let warnings = units::warnings(self.problem, self.books.latest_truths.iter());
             warnings.iter().for_each(|warning| self.engine.warn(warning));
+            if self.problem.noisy && self.books.outcome.truths > 0 {
+                let Outcome { best, closest, front, .. } = self.outcome();
+                let feasible = front.iter().chain(best.iter().filter(|_| front.is_empty()));
+                feasible.for_each(|design| self.books.vouch_for(design, true));
+                closest.iter().for_each(|design| self.books.vouch_for(design, false));
+            }
         }
-        let outcome = &mut self.books.outcome;
-        outcome.noise = outcome.noise.take().or(self.repeats.conclude());
-        outcome.clone()
+        self.outcome()
+    }
+
+    /// The best so far.
+    pub fn outcome(&self) -> Outcome {
+        let mut outcome = self.books.outcome.clone();
+        self.confirmation.report(&mut outcome);
+        outcome
     }
 
     pub fn is_over(&self) -> bool {
@@ -170,14 +189,21 @@ impl<'a> Run<'a> {
         if self.is_over() {
             return false;
         }
-        let end = match self.choose(workers) {
-            Ok(()) => return true,
-            Err(end) => end,
-        };
-        if !self.awaits_nomad && self.flights.awaited().next().is_none() {
-            self.stop(end);
+        loop {
+            let Err(end) = self.choose(workers) else { return true };
+            let is_idle = !self.awaits_nomad && self.is_idle();
+            let is_met = is_idle && self.plan.is_met_by(self.problem, &self.outcome());
+            match self.confirmation.end() {
+                // With the time running out, the choice cannot wait for what is in flight.
+                None if (is_idle || end == End::Time) && self.begin_to_confirm(workers, end) => {}
+                _ if !is_idle => return false,
+                Some(End::Target) if !is_met && end == End::Target => self.confirmation.abandon(),
+                _ => {
+                    self.stop(if is_met { End::Target } else { end });
+                    return false;
+                }
+            }
         }
-        false
     }
 
     pub fn is_idle(&self) -> bool {
@@ -189,11 +215,23 @@ impl<'a> Run<'a> {
         if self.repeats.is_checking_the_store() {
             return self.queue_a_repeat().then_some(()).ok_or(End::Exhausted);
         }
-        if self.plan.is_met_by(self.problem, &self.books.outcome) {
-            self.stop(End::Target);
+        if !self.problem.noisy && self.plan.is_met_by(self.problem, &self.books.outcome) {
             return Err(End::Target);
         }
-        let room = self.room(workers)?;
+        if let Some(end) = self.confirmation.end() {
+            return self.confirm(workers, end);
+        }
+        let reserve = self.confirmation.reserve(self.spending().capacity(workers));
+        let room = self.room(workers, reserve)?;
+        // A noisy run's target counts once fresh truths have met it.
+        let can_afford = room.cost >= reserve as f64 * room.truth && self.confirmation.is_rested();
+        if reserve > 0
+            && can_afford
+            && self.plan.is_met_by(self.problem, &self.outcome())
+            && self.begin_to_confirm(workers, End::Target)
+        {
+            return self.confirm(workers, End::Target);
+        }
         while !self.queue_a_repeat() {
             let is_gating = self.flights.iter().any(|flight| flight.work == Work::Gate);
             // One worker is kept for the point that NOMAD is about to name.
@@ -208,6 +246,51 @@ impl<'a> Run<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Fixes a noisy run's choice. False if there is none, or no room for its truths.
+    fn begin_to_confirm(&mut self, workers: usize, end: End) -> bool {
+        let truths = self.confirmation.reserve(self.spending().capacity(workers));
+        if truths == 0
+            || self.repeats.is_checking_the_store()
+            || self.books.outcome.design().is_none()
+            || self.is_over()
+        {
+            return false;
+        }
+        let points = self.choice(self.confirmation.points_for(truths), true);
+        let in_use = self.flights.iter().map(|flight| flight.draw).max().unwrap_or(0);
+        self.confirmation.begin(points, truths, in_use, end);
+        if end != End::Target {
+            self.flights.dismiss(|_| true);
+        }
+        true
+    }
+
+    /// Puts the next of those truths in the queue.
+    fn confirm(&mut self, workers: usize, end: End) -> Result<(), End> {
+        self.room(workers, 0)?;
+        if self.queue.is_empty() {
+            let (x, draw) = self.confirmation.next().ok_or(end)?;
+            self.enqueue(x, Work::Search(self.problem.truth()), draw, 0);
+        }
+        Ok(())
+    }
+
+    /// The search's choice of points for a noisy problem; or, if it has none, the best draw's.
+    fn choice(&mut self, count: usize, is_final: bool) -> Vec<Vec<f64>> {
+        let mut points = self.guide.choice(count, is_final);
+        points.retain(|x| self.guide.admits(x));
+        let luckiest = self.books.outcome.design().filter(|_| points.is_empty());
+        points.extend(luckiest.map(|design| design.x.clone()));
+        points
+    }
+
+    /// Brings a noisy run's best so far up to date.
+    pub fn reconsider(&mut self) {
+        if self.problem.noisy && self.confirmation.end().is_none() {
+            self.confirmation.leaders = self.choice(LEADERS, false);
+        }
     }
 
     /// Whether the queue has a job, after any repeat that is due has been put in it.
@@ -247,8 +330,8 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn room(&self, workers: usize) -> Result<Room, End> {
-        self.spending().room(workers, self.books.outcome.design().is_some())
+    fn room(&self, workers: usize, reserve: usize) -> Result<Room, End> {
+        self.spending().room(workers, self.books.outcome.design().is_some(), reserve)
     }
 
     /// The jobs that have become useless since the last time. Their workers should end them.
@@ -294,26 +377,29 @@ impl<'a> Run<'a> {
                     let ran: f64 = new.iter().map(|simulation| simulation.seconds).sum();
                     self.timings.add_wait(level, self.books.outcome.seconds - flight.since - ran);
                 }
-                self.learn(&flight.x, work, &done);
+                self.learn(&flight.x, work, flight.draw, &done);
             }
         }
         self.check_progress()
     }
 
-    fn learn(&mut self, x: &[f64], work: Work, done: &Done) {
+    fn learn(&mut self, x: &[f64], work: Work, draw: u32, done: &Done) {
         let Done { simulations, stored, answer, .. } = done;
         self.guide.tell(x, simulations, done.cost());
         self.timings.add(self.problem, simulations, *stored);
         self.repeats.offer(done.new_simulations());
-        if work.level(self.problem) == self.problem.truth() && !simulations.is_empty() {
+        self.confirmation.hear(done);
+        let own = books::of_draw(simulations, draw);
+        if work.level(self.problem) == self.problem.truth() && !own.is_empty() {
             let is_news = *stored < simulations.len();
-            self.books.answer(simulations, answer.as_ref(), is_news, |x| self.guide.admits(x));
+            self.books.answer(&own, answer.as_ref(), is_news, |x| self.guide.admits(x));
+            self.reconsider();
         }
         if let Some(answer) = answer {
             let is_best = self.books.outcome.design().is_some_and(|design| design.x == x);
             self.legs.answer(x, answer.told.as_ref(), is_best);
         }
-        if self.plan.is_met_by(self.problem, &self.books.outcome) {
+        if !self.problem.noisy && self.plan.is_met_by(self.problem, &self.books.outcome) {
             self.stop(End::Target);
         }
     }
@@ -328,11 +414,11 @@ impl<'a> Run<'a> {
         bail!("{path}: {complaint}. Run `fidgate check {path}` to see why")
     }
 
-    pub fn progress(&self) -> Progress<'_> {
+    pub fn progress(&self) -> Progress {
         let (spending, mut running) = (self.spending(), vec![0; self.problem.fidelities.len()]);
         self.flights.iter().for_each(|flight| running[flight.work.level(self.problem).0] += 1);
         Progress {
-            so_far: &self.books.outcome,
+            so_far: self.outcome(),
             budget: spending.budget(),
             used: spending.used(),
             activity: self.guide.activity(),

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock, Weak};
 use anyhow::{Context, Result};
 
 use super::job::{Done, Fate, Job, Work};
+use super::seats::Seats;
 use crate::blackbox::{Blackbox, Driver, Leash};
 use crate::domain::answer::{Answer, Reason};
 use crate::domain::point::{self, Point};
@@ -48,6 +49,7 @@ pub(super) struct Task {
     pub job: Job,
     pub claim: SharedClaim,
     pub leash: Arc<Leash>,
+    pub seats: Arc<Seats>,
 }
 
 impl Task {
@@ -55,6 +57,7 @@ impl Task {
         let Self { engine, job, leash, .. } = &self;
         let (problem, point) = (&engine.config.problem, Point::new(job.x.clone()));
         engine.recheck_if_due()?;
+        let _seat = self.seats.take(&engine.config.blackbox, job.work.level(problem));
         let driver = engine.config.blackbox.driver_within(problem, &point, job.draw, Some(leash));
         let fidelity = problem.fidelity(job.work.level(problem));
         let (simulations, stored, answer) = match job.work {

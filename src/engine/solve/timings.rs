@@ -10,7 +10,7 @@ use crate::model::{median, quantile};
 const LATEST: usize = 15;
 /// A call is overdue after this many times its level's usual time.
 const PATIENCE: f64 = 10.0;
-/// So many truths show how their times vary. With fewer, the patience is three times as great.
+/// So many calls show how their times vary. With fewer, the patience is three times as great.
 const ENOUGH: usize = 5;
 /// In seconds, for a cheap call and for a truth: a busy machine can hold up any call this long.
 const LEAST_PATIENCE: (f64, f64) = (1.0, 5.0);
@@ -100,11 +100,19 @@ impl Timings {
         let usual = |timing: &Timing| median(timing.seconds.iter().copied());
         let (own, truth) = (&self.0[level.0], self.0.last()?);
         if level.0 + 1 < self.0.len() {
-            let long = PATIENCE * usual(own).or(usual(truth))?;
-            return Some(long.max(usual(truth)?).max(LEAST_PATIENCE.0));
+            let Some(truth) = usual(truth) else { return own.alone() };
+            return Some((PATIENCE * usual(own).unwrap_or(truth)).max(truth).max(LEAST_PATIENCE.0));
         }
-        let doubt = if truth.seconds.len() < ENOUGH { 3.0 } else { 1.0 };
-        Some((doubt * PATIENCE * usual(truth)?).max(2.0 * truth.longest).max(LEAST_PATIENCE.1))
+        truth.alone()
+    }
+}
+
+impl Timing {
+    /// The patience for a level that there is no dearer one to compare with.
+    fn alone(&self) -> Option<f64> {
+        let doubt = if self.seconds.len() < ENOUGH { 3.0 } else { 1.0 };
+        let long = doubt * PATIENCE * median(self.seconds.iter().copied())?;
+        Some(long.max(2.0 * self.longest).max(LEAST_PATIENCE.1))
     }
 }
 

@@ -16,6 +16,7 @@ use super::legs::Legs;
 use super::outcome::{End, Outcome};
 use super::plan::Plan;
 use super::run::{Progress, Run};
+use super::seats::Seats;
 use super::task::{Claims, Task};
 use crate::blackbox::{Leash, Terms};
 use crate::domain::point::Point;
@@ -40,6 +41,7 @@ struct Workers<'a> {
     began: Instant,
     busy: HashMap<JobId, (Level, Arc<Leash>)>,
     claims: Claims,
+    seats: Arc<Seats>,
     sender: Sender<Event>,
     events: Receiver<Event>,
 }
@@ -69,12 +71,14 @@ impl Engine {
             self.confirm(&Point::new(best.x.clone()), &records)?;
         }
 
-        let (busy, claims) = (HashMap::new(), Claims::default());
-        let mut workers = Workers { engine: self, plan, run, began, busy, claims, sender, events };
+        let (busy, claims, seats) = (HashMap::new(), Claims::default(), Arc::new(Seats::new()));
+        let mut workers =
+            Workers { engine: self, plan, run, began, busy, claims, seats, sender, events };
         let result = workers.work(show);
         workers.wind_down();
+        let outcome = result.map(|()| workers.run.leave());
         self.backlog.hand_over();
-        result.map(|()| workers.run.books.outcome)
+        outcome
     }
 }
 
@@ -124,6 +128,7 @@ impl Workers<'_> {
             run: self.run.books.name.clone(),
             claim: self.claims.share(&self.engine.config.problem, &job),
             leash: Arc::clone(&leash),
+            seats: Arc::clone(&self.seats),
             job,
         };
         let sender = self.sender.clone();

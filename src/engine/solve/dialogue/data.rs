@@ -54,5 +54,6 @@ pub fn take(trials: &mut Trials, problem: &Problem, results: Vec<Simulation>) ->
         let all = trials.journal.history.simulations_of(&group[0].x);
         trials.run.inherit(all, all.len() - group.len());
     }
+    trials.run.reconsider();
     contradictions
 }

@@ -236,8 +236,7 @@ impl Dialogue<'_> {
         let (run, mut reply) = (&self.trials.run, Map::new());
         reply.insert("type".into(), "result".into());
         reply.extend(
-            run.books
-                .outcome
+            run.outcome()
                 .json(&self.engine.config.problem)
                 .as_object()
                 .cloned()
