@@ -41,6 +41,16 @@ const RESTATED: [&str; 9] = [
     "UPPER_BOUND",
 ];
 
+/// A leg is there for its poll: the search has models of its own. NOMAD's take tens to hundreds
+/// of milliseconds a point, so from so many variables on each entry is set, unless the user has.
+const THRIFT: [(usize, &str, &str); 5] = [
+    (0, "QUAD_MODEL_SEARCH", "no"),
+    (11, "DIRECTION_TYPE", "ORTHO 2N"),
+    (0, "DIRECTION_TYPE", "ORTHO N+1 NEG"),
+    (11, "EVAL_QUEUE_SORT", "DIR_LAST_SUCCESS"),
+    (21, "NM_SEARCH", "no"),
+];
+
 /// The problem of one leg.
 #[derive(Debug, Default)]
 pub(crate) struct Stated {
@@ -97,6 +107,15 @@ pub(crate) fn write(params: &Params, stated: &Stated, leg: usize) -> String {
     };
     let kept = params.entries.iter().filter(|entry| is_kept(&entry.name, &entry.values));
     lines.extend(kept.map(|entry| format!("{} {}", entry.name, entry.values.join(" "))));
+    let free = variables.iter().filter(|variable| !variable.fixed).count();
+    // Another algorithm than MADS has its own needs.
+    let is_mads =
+        !params.entries.iter().any(|e| e.name.ends_with("_OPTIMIZATION") && params.is_on(&e.name));
+    for (_, name, value) in THRIFT.iter().filter(|(least, ..)| is_mads && free >= *least) {
+        if !lines.iter().any(|line| line.split(' ').next() == Some(name)) {
+            lines.push(format!("{name} {value}"));
+        }
+    }
     // Seeds that are close can give NOMAD the same directions.
     let seed = (params.seed.max(0) as usize + 7919 * (leg - 1)) % i32::MAX as usize;
     lines.extend([
@@ -127,7 +146,7 @@ mod tests {
         assert!(write(&params, &stated, 1).starts_with(
             "DIMENSION 2\nBB_OUTPUT_TYPE OBJ\nLOWER_BOUND ( -2 - )\nUPPER_BOUND ( - - )\n\
              GRANULARITY ( 1 0 )\nX0 ( 0 0 )\nFIXED_VARIABLE ( - 0 )\nINITIAL_FRAME_SIZE ( 3 1 )\n\
-             DIRECTION_TYPE ORTHO 2N\nQUAD_MODEL_MAX_EVAL 50\nSEED 4\n"
+             DIRECTION_TYPE ORTHO 2N\nQUAD_MODEL_MAX_EVAL 50\nQUAD_MODEL_SEARCH no\nSEED 4\n"
         ));
     }
 }

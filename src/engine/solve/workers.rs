@@ -147,14 +147,14 @@ impl Workers<'_> {
     /// Ends the calls that have become useless, and tells the others when they will be overdue.
     fn tighten_leashes(&mut self) {
         let config = &self.engine.config;
+        let terms: Vec<_> = config.problem.levels().map(|level| self.terms(level)).collect();
+        self.busy.values().for_each(|(level, leash)| leash.set(terms[level.0]));
         for (level, leash) in self.run.useless().iter().map(|id| &self.busy[id]) {
             // Ending a resident simulator's call costs its start-up again.
             if !config.blackbox.resident || *level == config.problem.truth() {
                 leash.cancel();
             }
         }
-        let terms: Vec<_> = config.problem.levels().map(|level| self.terms(level)).collect();
-        self.busy.values().for_each(|(level, leash)| leash.set(terms[level.0]));
     }
 
     fn terms(&self, level: Level) -> Terms {
@@ -170,7 +170,10 @@ impl Workers<'_> {
 
     /// Cancels what still runs, and charges it.
     fn wind_down(&mut self) {
-        self.busy.values().for_each(|(_, leash)| leash.cancel());
+        for (level, leash) in self.busy.values() {
+            leash.set(self.terms(*level));
+            leash.cancel();
+        }
         let last_moment =
             self.plan.last_moment().map(|time| self.began + Duration::from_secs_f64(time));
         let until = last_moment.into_iter().fold(Instant::now() + FAREWELL, Instant::min);
