@@ -71,7 +71,8 @@ def optimizer_class(stand_in: str | None) -> Any:
     """This checkout's, with the executable that FIDGATE or PATH names."""
     if stand_in:
         path, _, name = stand_in.rpartition(":")
-        return runpy.run_path(path)[name]
+        names = runpy.run_path(path) if Path(path).is_file() else {}
+        return names.get(name) or sys.exit(f"--optimizer: {stand_in} is no FILE:CLASS that exists")
     sys.path.insert(0, str(ROOT / "python"))
     import fidgate
 
