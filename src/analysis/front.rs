@@ -1,10 +1,14 @@
 //! The front of a store with several objectives.
 
+use std::borrow::Cow;
+
 use serde::Serialize;
 
+use super::{designs, thin};
 use crate::domain::front::is_no_worse;
+use crate::domain::number::{exact, round};
 use crate::domain::problem::Problem;
-use crate::domain::simulation::{Outputs, result_at};
+use crate::domain::simulation::Outputs;
 use crate::store::History;
 
 /// A point that the truth shows feasible.
@@ -13,16 +17,38 @@ pub struct Design<'a> {
     pub x: &'a [f64],
     /// The objectives.
     pub f: Vec<f64>,
-    pub outputs: &'a Outputs,
+    pub outputs: Cow<'a, Outputs>,
+}
+
+impl Design<'_> {
+    /// The objectives in the user's sign.
+    pub(crate) fn goals(&self, problem: &Problem) -> Vec<f64> {
+        problem.objectives().zip(&self.f).map(|(column, &f)| problem.shown(column, f)).collect()
+    }
+}
+
+/// A header, and at most `most` rows that are evenly spread.
+pub(crate) fn table(problem: &Problem, front: &[Design], most: usize) -> Vec<Vec<String>> {
+    let variables = (0..problem.dimension()).map(|index| problem.variable_name(index));
+    let header = problem.objectives().map(|column| problem.name(column)).chain(variables).collect();
+    let rows = thin(front, most).map(|design| {
+        let x: Vec<_> = design.x.iter().map(|&value| round(value, 6)).collect();
+        let goals = design.goals(problem).into_iter().map(|value| exact(round(value, 6)));
+        goals.chain(problem.x_texts(&x)).collect()
+    });
+    std::iter::once(header).chain(rows).collect()
 }
 
 pub(crate) fn feasible<'a>(problem: &Problem, history: &'a History) -> Vec<Design<'a>> {
-    let design = |simulations: &'a Vec<_>| {
-        let truth = result_at(simulations, problem.true_fidelity())?;
-        let outputs = truth.outputs.as_ref()?;
-        Some(Design { x: &truth.x, f: problem.feasible_objectives(outputs)?, outputs })
+    let is_eligible = designs::eligibility(problem, history);
+    let reported = Some(designs::reported(problem, history)).filter(|own| !own.is_empty());
+    let all = reported.unwrap_or_else(|| designs::truths(problem, history));
+    let design = |designs::Design { x, outputs, .. }| Design {
+        x,
+        f: problem.objective_values(&outputs),
+        outputs: Cow::Owned(outputs),
     };
-    history.points.iter().filter_map(design).collect()
+    all.into_iter().filter(|own| own.f.is_some() && is_eligible(own.x)).map(design).collect()
 }
 
 /// Those that no other dominates, ties included, by rising first objective.

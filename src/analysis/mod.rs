@@ -2,11 +2,14 @@
 
 pub(crate) mod agreement;
 pub mod comparison;
+pub(crate) mod designs;
 pub mod diagnosis;
 pub mod front;
 pub mod levels;
+mod local;
 pub mod overview;
 pub mod progress;
+pub(crate) mod study;
 pub(crate) mod units;
 
 /// The mean; `None` of nothing.

@@ -3,18 +3,20 @@
 use std::collections::BTreeMap;
 
 use serde::Serialize;
+use serde_json::{Value, json};
 
+use super::designs::{self, is_search};
 use super::front::{self, Design};
 use super::mean;
 use crate::domain::answer::{Answer, Incumbent, Reason};
 use crate::domain::problem::Problem;
-use crate::domain::simulation::Simulation;
+use crate::domain::simulation::{Outputs, Simulation};
 use crate::store::History;
 
 /// The latest failures that are listed.
 const LISTED: usize = 5;
 
-/// The output of `inspect --json`. `docs/commands.md` describes the fields.
+/// What `inspect` shows, with goals as they are minimized. `docs/commands.md` describes the fields.
 #[derive(Debug, Serialize)]
 pub struct Overview<'a> {
     pub points: usize,
@@ -22,6 +24,8 @@ pub struct Overview<'a> {
     pub cost: f64,
     /// With several objectives, by the first.
     pub best: Option<Incumbent>,
+    #[serde(skip)]
+    best_outputs: Option<Outputs>,
     /// With several objectives: the true feasible points that no other dominates.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub front: Option<Vec<Design<'a>>>,
@@ -98,6 +102,7 @@ impl<'a> Overview<'a> {
         let simulated = history.simulations().filter(|s| !s.imported);
         let failures: Vec<_> = simulated.clone().filter(|s| s.status.is_failure()).collect();
         let audits = answers.iter().filter_map(|answer| answer.audit.as_ref());
+        let (best, best_outputs) = best(problem, history).unzip();
         let (searched, asked): (Vec<&Answer>, Vec<_>) = answers.iter().partition(|a| is_search(a));
         let saving = Saving {
             cost: sum(asked.iter().map(|answer| answer.cost)),
@@ -107,7 +112,8 @@ impl<'a> Overview<'a> {
             points: history.answers.len(),
             simulations: simulated.clone().filter(|s| s.is_call()).count(),
             cost: sum(simulated.clone().map(|s| s.cost)),
-            best: best(problem, history),
+            best,
+            best_outputs,
             front: problem.has_several_objectives().then(|| front::of(problem, history)),
             names: Names::of(problem),
             retraced: history.answers.len() - answers.len(),
@@ -132,6 +138,26 @@ impl<'a> Overview<'a> {
             notes: notes(problem, history, &answers),
         }
     }
+
+    /// In the user's sign, units and choices.
+    pub(crate) fn json(&self, problem: &Problem) -> Value {
+        let mut all = json!(self);
+        if let Some((best, outputs)) = self.best.as_ref().zip(self.best_outputs.as_ref()) {
+            all["best"] = json!({ "x": problem.x_json(&best.x), "f": problem.shown_f(best.f) });
+            all["best_outputs"] = json!(problem.printed(outputs));
+        }
+        for (place, design) in self.front.iter().flatten().enumerate() {
+            let (x, outputs) = (problem.x_json(design.x), problem.printed(&design.outputs));
+            all["front"][place] = json!({ "x": x, "f": design.goals(problem), "outputs": outputs });
+        }
+        for (place, run) in self.runs.iter().enumerate() {
+            all["runs"][place]["best_f"] = json!(run.best_f.map(|f| problem.shown_f(f)));
+        }
+        for (place, failure) in self.latest_failures.iter().enumerate() {
+            all["latest_failures"][place]["x"] = json!(problem.x_json(&failure.x));
+        }
+        all
+    }
 }
 
 impl<'a> RunTotals<'a> {
@@ -145,11 +171,6 @@ impl<'a> RunTotals<'a> {
             best_f: answers.iter().filter_map(|answer| answer.f).reduce(f64::min),
         }
     }
-}
-
-/// Whether `solve` chose the point, and no solver behind a gate.
-pub(crate) fn is_search(answer: &Answer) -> bool {
-    answer.method == "solve"
 }
 
 /// `Sum` would give -0 for nothing.
@@ -176,11 +197,9 @@ pub fn baselines(answers: &[&Answer]) -> Vec<f64> {
     answers.iter().map(baseline).collect()
 }
 
-fn best(problem: &Problem, history: &History) -> Option<Incumbent> {
-    let truths = history.simulations().filter(|s| s.fidelity == problem.true_fidelity());
-    let feasible =
-        truths.filter_map(|s| Some((problem.feasible_objective(s.outputs.as_ref()?)?, &s.x)));
-    feasible.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(f, x)| Incumbent { x: x.clone(), f })
+fn best(problem: &Problem, history: &History) -> Option<(Incumbent, Outputs)> {
+    let leader = designs::leader(problem, history, &designs::truths(problem, history))?;
+    Some((Incumbent { x: leader.x.to_vec(), f: leader.f? }, leader.outputs))
 }
 
 fn failure_kinds<'a>(failures: &[&'a Simulation]) -> Vec<(&'a str, usize)> {

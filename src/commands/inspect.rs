@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::story;
 use super::terminal::{self, Page, row, warn};
-use crate::analysis::front::Design;
+use super::{findings, story};
+use crate::analysis::front::{self, Design};
 use crate::analysis::overview::Overview;
-use crate::analysis::{thin, units};
+use crate::analysis::study::Study;
+use crate::analysis::units;
 use crate::config::Config;
-use crate::domain::number::{exact, join, percent, round, short};
+use crate::domain::number::{exact, percent, short};
 use crate::domain::problem::Problem;
 use crate::domain::simulation::outputs_at;
 use crate::engine;
@@ -21,7 +22,7 @@ const RUNS: usize = 10;
 /// The points of a front that are listed, evenly spread.
 const FRONT: usize = 15;
 
-/// Show what the store holds and what was saved, during a run or after it
+/// Show what the store holds and what was found, during a run or after it
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   fidgate inspect sim.json
@@ -48,7 +49,13 @@ pub fn run(args: Args) -> Result<()> {
         Some(which) => {
             story::tell(&config.problem, &history, overview.best.as_ref(), &which, args.json)
         }
-        None if args.json => terminal::print_json(&overview),
+        None if args.json => {
+            let mut all = overview.json(&config.problem);
+            if let Some(study) = Study::of(&config.problem, &history) {
+                all["search"] = study.json();
+            }
+            terminal::print_json(&all)
+        }
         None => page(&config, &history, &overview).print(),
     }
 }
@@ -56,10 +63,10 @@ pub fn run(args: Args) -> Result<()> {
 fn page(config: &Config, history: &History, overview: &Overview) -> Page {
     let mut page = Page::default();
     page.heading(&config.store.display().to_string());
-    let mut totals = vec![
-        row!["points answered", overview.points],
-        row!["simulator calls", overview.simulations],
-    ];
+    let (problem, study) = (&config.problem, Study::of(&config.problem, history));
+    let is_gated = study.is_none() || overview.gate.is_some();
+    let mut totals = Vec::from_iter(is_gated.then(|| row!["points answered", overview.points]));
+    totals.push(row!["simulator calls", overview.simulations]);
     let optional = [
         ("of the points, retraced", overview.retraced),
         ("sample points", overview.sample_points),
@@ -71,18 +78,23 @@ fn page(config: &Config, history: &History, overview: &Overview) -> Page {
     match (&overview.front, &overview.best) {
         (Some(front), _) => totals.push(row!["points on the front", front.len()]),
         (_, Some(best)) => {
-            totals.extend([row!["best f", exact(best.f)], row!["best x", join(&best.x)]])
+            totals.push(row!["best f", exact(problem.shown_f(best.f))]);
+            totals.push(row!["best x", problem.x_texts(&best.x).join(" ")]);
         }
         _ => totals.push(row!["best f", "no feasible point yet"]),
     }
     page.table(totals);
     match (&overview.front, &overview.best) {
         (Some(designs), Some(_)) => front(&mut page, &config.problem, designs),
-        (None, Some(best)) => named_best(&mut page, &config.problem, history, &best.x),
+        (None, Some(best)) if study.is_none() => named_best(&mut page, problem, history, &best.x),
         _ => {}
     }
+    if let Some(study) = &study {
+        findings::design(&mut page, study);
+        findings::course(&mut page, study);
+    }
     costs(&mut page, config, overview);
-    if overview.points > 0 {
+    if overview.points > 0 && is_gated {
         stops(&mut page, overview);
         page.heading("Runs");
         let runs = overview.runs[overview.runs.len().saturating_sub(RUNS)..].iter();
@@ -92,7 +104,7 @@ fn page(config: &Config, history: &History, overview: &Overview) -> Page {
                 run.method,
                 run.points,
                 short(run.cost),
-                run.best_f.map_or("-".to_owned(), exact)
+                run.best_f.map_or("-".to_owned(), |f| exact(problem.shown_f(f)))
             ]
         });
         page.table(
@@ -110,8 +122,11 @@ fn page(config: &Config, history: &History, overview: &Overview) -> Page {
     if overview.failures > 0 {
         page.heading(&format!("Failures: {}", overview.failures));
         page.table(overview.failure_kinds.iter().map(|(kind, count)| row![count, kind]));
+        if let Some(study) = study.as_ref().filter(|study| !study.failures.failed.is_empty()) {
+            page.line(format!("  {}", study.failures.sentence()));
+        }
         page.heading("The latest");
-        overview.latest_failures.iter().for_each(|failure| story::failure(&mut page, failure));
+        overview.latest_failures.iter().for_each(|call| story::failure(&mut page, problem, call));
     }
     overview.notes.iter().for_each(|note| page.line(format!("\n{note}")));
     page
@@ -129,12 +144,7 @@ fn named_best(page: &mut Page, problem: &Problem, history: &History, x: &[f64]) 
 
 fn front(page: &mut Page, problem: &Problem, designs: &[Design]) {
     page.heading("The front, verified at the truth");
-    let variables = (0..problem.dimension()).map(|index| problem.variable_name(index));
-    let header = problem.objectives().map(|column| problem.name(column)).chain(variables).collect();
-    let rows = thin(designs, FRONT).map(|design| {
-        design.f.iter().chain(design.x).map(|&value| exact(round(value, 6))).collect()
-    });
-    page.table(std::iter::once(header).chain(rows));
+    page.table(front::table(problem, designs, FRONT));
     if designs.len() > FRONT {
         page.line(format!(
             "  {FRONT} of {}. `fidgate export --format front` has all",
@@ -146,6 +156,8 @@ fn front(page: &mut Page, problem: &Problem, designs: &[Design]) {
 fn costs(page: &mut Page, config: &Config, overview: &Overview) {
     page.heading(if config.blackbox.cost_pattern.is_some() {
         "Cost, as the simulator reports it"
+    } else if !config.blackbox.has_simulator() {
+        "Cost, as the caller told it"
     } else {
         "Cost, in seconds"
     });

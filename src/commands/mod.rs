@@ -7,6 +7,7 @@ mod compare;
 mod demo;
 mod eval;
 mod export;
+mod findings;
 mod init;
 mod init_params;
 mod init_simulator;

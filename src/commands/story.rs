@@ -1,12 +1,14 @@
 //! `fidgate inspect --point`: all that happened to one point.
 
 use anyhow::{Context, Result, ensure};
+use serde_json::{Value, json};
 
 use super::terminal::{self, Page, row};
+use crate::analysis::designs;
 use crate::domain::answer::{Answer, Incumbent};
 use crate::domain::number::{exact, join, short};
 use crate::domain::problem::Problem;
-use crate::domain::simulation::Simulation;
+use crate::domain::simulation::{Outputs, Simulation};
 use crate::nomad::point_file;
 use crate::store::History;
 
@@ -21,19 +23,39 @@ pub fn tell(
     let simulations = history.simulations_of(&x);
     let answers: Vec<_> = history.answers.iter().filter(|answer| answer.x == x).collect();
     if json {
+        let printed = |outputs: &Option<Outputs>| outputs.as_ref().map(|o| problem.printed(o));
+        let shown = |f: Option<f64>| f.map(|f| problem.shown_f(f));
+        let simulations = simulations
+            .iter()
+            .map(|s| json!(Simulation { outputs: printed(&s.outputs), ..s.clone() }));
+        let answers = answers.iter().map(|&a| {
+            json!(Answer {
+                told: printed(&a.told),
+                f: shown(a.f),
+                incumbent: shown(a.incumbent),
+                ..a.clone()
+            })
+        });
+        let x = json!(problem.x_json(&x));
+        let placed = |mut record: Value| {
+            record["x"] = x.clone();
+            record
+        };
+        let (simulations, answers): (Value, Value) =
+            (simulations.map(placed).collect(), answers.map(placed).collect());
         return terminal::print_json(
-            &serde_json::json!({ "x": x, "simulations": simulations, "answers": answers }),
+            &json!({ "x": x, "simulations": simulations, "answers": answers }),
         );
     }
     let mut page = Page::default();
-    page.heading(&format!("The point ( {} )", join(&x)));
+    page.heading(&format!("The point ( {} )", problem.x_texts(&x).join(" ")));
     if !problem.variable_names.is_empty() {
         page.table(coordinates(problem, &x));
         page.line("");
     }
     let header = [row!["fidelity", "status", "cost"], problem.names()].concat();
     let rows = simulations.iter().map(|s| {
-        let outputs = s.outputs.iter().flat_map(|outputs| &outputs.0).map(|&value| exact(value));
+        let outputs = s.outputs.iter().flat_map(|outputs| problem.printed(outputs).0).map(exact);
         row![
             exact(s.fidelity),
             if s.preparation { "preparation" } else { s.status.name() },
@@ -44,21 +66,31 @@ pub fn tell(
         .collect()
     });
     page.table([header].into_iter().chain(rows));
-    simulations.iter().filter(|s| s.status.is_failure()).for_each(|s| failure(&mut page, s));
-    answers.iter().for_each(|answer| describe(&mut page, problem, answer));
+    simulations
+        .iter()
+        .filter(|s| s.status.is_failure())
+        .for_each(|s| failure(&mut page, problem, s));
+    answers
+        .iter()
+        .filter(|answer| !designs::is_search(answer))
+        .for_each(|answer| describe(&mut page, problem, answer));
     page.print()
 }
 
 /// A row per variable: its name and its value.
 pub fn coordinates(problem: &Problem, x: &[f64]) -> impl Iterator<Item = Vec<String>> {
-    x.iter().enumerate().map(|(index, &value)| row![problem.variable_name(index), exact(value)])
+    problem
+        .x_texts(x)
+        .into_iter()
+        .enumerate()
+        .map(|(index, text)| row![problem.variable_name(index), text])
 }
 
-pub fn failure(page: &mut Page, simulation: &Simulation) {
+pub fn failure(page: &mut Page, problem: &Problem, simulation: &Simulation) {
     let message = simulation.message.as_deref().unwrap_or(simulation.status.name());
     page.line(format!(
         "  ( {} ) at fidelity {}: {message}",
-        join(&simulation.x),
+        problem.x_texts(&simulation.x).join(" "),
         exact(simulation.fidelity)
     ));
     let stderr: Vec<_> = simulation.stderr.as_deref().unwrap_or_default().lines().collect();
@@ -81,7 +113,7 @@ fn choose(
             let answer = number.checked_sub(1).and_then(|index| history.answers.get(index));
             answer.with_context(|| format!("the answers are numbered from 1 to {count}"))?.x.clone()
         }
-        _ => point_file::parse(which, problem.dimension())?.remove(0).x,
+        _ => point_file::parse_for(which, problem)?.remove(0).x,
     };
     ensure!(
         !history.simulations_of(&x).is_empty(),
@@ -101,7 +133,10 @@ fn describe(page: &mut Page, problem: &Problem, answer: &Answer) {
         |number: &usize| format!(" {}", problem.name(problem.constraints[number - 1].column));
     let causes: String = answer.constraints.iter().map(cause).collect();
     let mut rows = vec![
-        row!["incumbent then", answer.incumbent.map_or("none".to_owned(), exact)],
+        row![
+            "incumbent then",
+            answer.incumbent.map_or("none".to_owned(), |f| exact(problem.shown_f(f)))
+        ],
         row!["last fidelity", exact(answer.fidelity)],
         row![
             "verdict",
@@ -113,7 +148,10 @@ fn describe(page: &mut Page, problem: &Problem, answer: &Answer) {
         ],
         row![
             "NOMAD was told",
-            answer.told.as_ref().map_or("that it failed".to_owned(), |told| join(&told.0))
+            answer
+                .told
+                .as_ref()
+                .map_or("that it failed".to_owned(), |told| join(&problem.printed(told).0))
         ],
     ];
     if let Some(audit) = &answer.audit {

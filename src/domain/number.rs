@@ -31,6 +31,18 @@ pub fn percent(share: f64) -> String {
     format!("{}%", exact((share * 1000.0).round() / 10.0))
 }
 
+/// The unit in which people count so many seconds: its length, and its symbol.
+pub fn time_unit(seconds: f64) -> (f64, &'static str) {
+    let units = [(86400.0, "d"), (3600.0, "h"), (60.0, "min")];
+    units.into_iter().find(|(length, _)| seconds >= 2.0 * length).unwrap_or((1.0, "s"))
+}
+
+/// A time for people.
+pub fn duration(seconds: f64) -> String {
+    let (length, unit) = time_unit(seconds);
+    format!("{} {unit}", exact(round(seconds / length, 3)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

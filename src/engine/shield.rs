@@ -23,6 +23,7 @@ use crate::method::truth::Truth;
 use crate::method::{Method, MethodName};
 use crate::nomad::exposure::Exposure;
 use crate::nomad::params::Params;
+use crate::nomad::statement;
 use crate::nomad::violation::Measure;
 
 /// What keeps a run's estimates harmless, and the entry that calls for it.
@@ -158,7 +159,7 @@ fn is_beaten(problem: &Problem, measure: &Measure, told: &Outputs, standing: Sta
         Standing::Infeasible(least) if least.eb > 0.0 => return false,
         Standing::Infeasible(least) => (least.f, measure.most(least.pb)),
     };
-    let h = measure.h(told);
+    let h = measure.h(&statement::values(problem, told));
     let is_worse =
         !problem.has_several_objectives() && told[problem.objective] > best_f + problem.epsilon;
     is_barred(problem, told)

@@ -42,7 +42,7 @@ pub fn answers(problem: &Problem, history: &History, out: impl Write) -> Result<
 /// The true feasible points that no other dominates. With one objective, the best and its ties.
 pub(crate) fn front(problem: &Problem, history: &History, out: impl Write) -> Result<()> {
     let rows = front::of(problem, history).into_iter().map(|design| {
-        row(problem, design.x, problem.true_fidelity(), Some(design.outputs), Vec::new())
+        row(problem, design.x, problem.true_fidelity(), Some(&design.outputs), Vec::new())
     });
     write(problem, &[], rows, out)
 }

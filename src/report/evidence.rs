@@ -1,8 +1,8 @@
 //! The figures that show why to trust a run: its answer, and what its cheap level was worth.
 
-use super::figure;
 use super::plot::{Series, Style, plot};
 use super::rows::{self, Row};
+use super::{figure, stack};
 use crate::analysis::agreement::{Agreement, Forecast};
 use crate::analysis::front::{self, Design};
 use crate::domain::number::{exact, round, short};
@@ -45,7 +45,11 @@ pub fn best(problem: &Problem, variables: &[Variable], history: &History, x: &[f
         Row {
             name: problem.name(column),
             value: if is_active { 1.0 } else { (1.0 + value / size).max(ACTIVE) },
-            caption: format!("{}{}", short(value), if is_active { ", active" } else { "" }),
+            caption: format!(
+                "{}{}",
+                short(problem.shown(column, value)),
+                if is_active { ", active" } else { "" }
+            ),
         }
     };
     let mut constraints: Vec<_> =
@@ -57,7 +61,7 @@ pub fn best(problem: &Problem, variables: &[Variable], history: &History, x: &[f
         "The limit is at the right. Orange is active: within 2% of the values that it takes.",
         &rows::gauges(&constraints),
     );
-    format!("<div class=\"stack\">{design}{constraints}</div>")
+    stack(&(design + &constraints))
 }
 
 /// Nine in ten of a constraint's true values are no further from 0.
@@ -76,7 +80,11 @@ pub fn front(problem: &Problem, history: &History, front: &[Design]) -> String {
     let pair = |(across, up): (usize, usize)| {
         let series = |name: &str, designs: &[Design], style| Series {
             name: name.to_owned(),
-            points: designs.iter().map(|design| (design.f[across], design.f[up])).collect(),
+            points: designs
+                .iter()
+                .map(|design| design.goals(problem))
+                .map(|f| (f[across], f[up]))
+                .collect(),
             style,
         };
         let series = [series("feasible", &all, Style::Faint), series("front", front, Style::Dots)];
@@ -90,8 +98,8 @@ pub fn front(problem: &Problem, history: &History, front: &[Design]) -> String {
     pairs.take(MOST_FIGURES).map(pair).collect()
 }
 
-/// Each output's cheap and corrected value against its truth.
-pub fn agreement(problem: &Problem, history: &History) -> String {
+/// The cheap and the corrected value of each of these printed columns, against its truth.
+pub fn agreement(problem: &Problem, history: &History, columns: &[Column]) -> String {
     let Some(agreement) = Agreement::of(problem, history) else { return String::new() };
     let fidelity = format!("fidelity {}", exact(problem.fidelity(agreement.level)));
     let output = |column: Column| {
@@ -117,5 +125,5 @@ pub fn agreement(problem: &Problem, history: &History) -> String {
             )
         })
     };
-    problem.judged_columns().filter_map(output).take(MOST_FIGURES).collect()
+    columns.iter().copied().filter_map(output).take(MOST_FIGURES).collect()
 }

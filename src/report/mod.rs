@@ -6,6 +6,7 @@ mod evidence;
 mod plot;
 mod rows;
 pub mod run;
+mod search;
 
 const STYLE: &str = include_str!("../../assets/report.css");
 
@@ -31,6 +32,22 @@ fn page(title: &str, body: &str, is_live: bool) -> String {
          {refresh}<title>{title}</title><style>{STYLE}</style></head>\n\
          <body><h1>{title}</h1>\n{body}</body></html>\n"
     )
+}
+
+/// Each is a value and its label.
+fn tiles(tiles: impl IntoIterator<Item = (String, String)>) -> String {
+    let tile = |(value, label): (String, String)| {
+        format!("<div><b>{}</b>{}</div>", escape(&value), escape(&label))
+    };
+    format!(
+        "<section class=\"tiles\">{}</section>\n",
+        tiles.into_iter().map(tile).collect::<String>()
+    )
+}
+
+/// Figures that share one cell of the page.
+fn stack(figures: &str) -> String {
+    if figures.is_empty() { String::new() } else { format!("<div class=\"stack\">{figures}</div>") }
 }
 
 fn figure(title: &str, caption: &str, chart: &str) -> String {

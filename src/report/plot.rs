@@ -20,6 +20,9 @@ pub enum Style {
     /// A line that holds each value until the next.
     Steps,
     DashedSteps,
+    Line,
+    /// The outline of an area behind the series that follows. It has no name.
+    Band,
     Dots,
     /// Dots that are only the background of others.
     Faint,
@@ -64,14 +67,24 @@ pub fn plot(series: &[Series], [x_label, y_label]: [&str; 2], diagonal: bool) ->
 
         let (mut legend, mut colours) = (82, COLOURS.iter().cycle());
         for series in series {
+            if series.style == Style::Band {
+                chart.draw_series([Polygon::new(shown(series), COLOURS[0].mix(0.15))])?;
+                continue;
+            }
             let colour = *colours.next().filter(|_| series.style != Style::Faint).unwrap_or(&GREY);
             let (points, pen) = (shown(series), colour.stroke_width(2));
+            if points.is_empty() {
+                continue;
+            }
             let corners = points.windows(2).flat_map(|pair| [(pair[1].0, pair[0].1), pair[1]]);
             let path: Vec<_> = points.first().copied().into_iter().chain(corners).collect();
             let dot = |&point| Circle::new(point, 3, colour.mix(0.7).filled());
             match series.style {
                 Style::Steps => chart.draw_series(LineSeries::new(path, pen))?,
                 Style::DashedSteps => chart.draw_series(DashedLineSeries::new(path, 5, 3, pen))?,
+                Style::Line | Style::Band => {
+                    chart.draw_series(LineSeries::new(points.clone(), pen))?
+                }
                 Style::Dots | Style::Faint => chart.draw_series(points.iter().map(dot))?,
             };
             for point in &points {

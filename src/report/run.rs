@@ -2,12 +2,13 @@
 
 use super::plot::{Series, Style, plot};
 use super::rows::{self, Cell, Row};
-use super::{escape, evidence, figure, page, table};
+use super::{escape, evidence, figure, page, search, table, tiles};
 use crate::analysis::overview::{Overview, baselines};
 use crate::analysis::progress::Progress;
-use crate::analysis::{levels, thin};
+use crate::analysis::study::Study;
+use crate::analysis::{designs, front, levels, thin};
 use crate::domain::answer::Answer;
-use crate::domain::number::{exact, join, percent, round, short};
+use crate::domain::number::{exact, percent, round, short};
 use crate::domain::problem::{Ascent, Problem};
 use crate::domain::variable::Variable;
 use crate::store::History;
@@ -28,8 +29,24 @@ pub(crate) struct Report<'a> {
 
 impl Report<'_> {
     pub fn html(&self) -> String {
+        let Self { problem, history, .. } = *self;
+        let overview = Overview::of(problem, history);
+        let asked = history.answers_by_run().into_iter().filter(|run| !designs::is_search(run[0]));
+        let run = asked.max_by_key(Vec::len).unwrap_or_default();
+        let (tiles, figures) = match Study::of(problem, history) {
+            Some(study) if overview.gate.is_none() => search::parts(&study, history, &overview),
+            Some(study) => {
+                let (tiles, figures) = search::parts(&study, history, &overview);
+                (tiles, figures + &savings(problem, history, &overview, &run))
+            }
+            None => (headline(problem, &overview), self.gate_figures(&overview, &run)),
+        };
+        let body = format!("{tiles}<main>{figures}</main>{}", details(problem, &overview));
+        page(&format!("fidgate report: {}", self.name), &body, self.is_live)
+    }
+
+    fn gate_figures(&self, overview: &Overview, run: &[&Answer]) -> String {
         let Self { problem, variables, history, .. } = *self;
-        let (overview, run) = (Overview::of(problem, history), history.main_run());
         let answer = match (&overview.front, &overview.best) {
             (Some(front), _) => evidence::front(problem, history, front),
             (None, Some(best)) => evidence::best(problem, variables, history, &best.x),
@@ -38,16 +55,12 @@ impl Report<'_> {
         let convergence = figure(
             &format!("Best {} against cost", problem.name(problem.objective)),
             "The longest run. The estimate prices the same points at the truth.",
-            &convergence(problem, &run),
+            &convergence(problem, run),
         );
-        let body = format!(
-            "{}<main>{convergence}{answer}{}{}</main>{}",
-            tiles(problem, &overview),
-            evidence::agreement(problem, history),
-            savings(problem, history, &overview, &run),
-            details(problem, &overview)
-        );
-        page(&format!("fidgate report: {}", self.name), &body, self.is_live)
+        let mut columns: Vec<_> = problem.judged_columns().map(|c| problem.source(c)).collect();
+        columns.dedup();
+        let agreement = evidence::agreement(problem, history, &columns);
+        [convergence, answer, agreement, savings(problem, history, overview, run)].concat()
     }
 }
 
@@ -81,23 +94,26 @@ fn savings(problem: &Problem, history: &History, overview: &Overview, run: &[&An
     figures.concat()
 }
 
-fn tiles(problem: &Problem, overview: &Overview) -> String {
-    let best = overview.best.as_ref().map_or("none yet".to_owned(), |best| exact(round(best.f, 8)));
+fn headline(problem: &Problem, overview: &Overview) -> String {
+    let best = overview
+        .best
+        .as_ref()
+        .map_or("none yet".to_owned(), |best| exact(round(problem.shown_f(best.f), 8)));
     let (answer, kind) = match &overview.front {
         Some(front) => (front.len().to_string(), "points on the front".to_owned()),
         None => (best, format!("best {}", problem.name(problem.objective))),
     };
-    let verified = format!("{kind}, verified at the truth");
-    let tiles = [
-        (answer, verified.as_str()),
-        (overview.points.to_string(), "points answered"),
-        (short(overview.cost), "cost of every simulator call"),
-        (short(overview.estimated_cost_without), "cost without fidgate (estimate)"),
-        (format!("{} of {}", overview.wrong_stops, overview.audits), "audited stops were wrong"),
+    let mut all = vec![
+        (answer, format!("{kind}, verified at the truth")),
+        (overview.points.to_string(), "points answered".into()),
+        (short(overview.cost), "cost of every simulator call".into()),
     ];
-    let tiles = tiles
-        .map(|(value, label)| format!("<div><b>{}</b>{}</div>", escape(&value), escape(label)));
-    format!("<section class=\"tiles\">{}</section>\n", tiles.concat())
+    if let Some(gate) = &overview.gate {
+        let audits = format!("{} of {}", overview.wrong_stops, overview.audits);
+        all.push((short(gate.estimated_cost_without), "cost without fidgate (estimate)".into()));
+        all.push((audits, "audited stops were wrong".into()));
+    }
+    tiles(all)
 }
 
 fn convergence(problem: &Problem, run: &[&Answer]) -> String {
@@ -106,7 +122,9 @@ fn convergence(problem: &Problem, run: &[&Answer]) -> String {
         let end = progress.best().map(|best| (progress.horizon, best));
         Series {
             name: name.to_owned(),
-            points: progress.improvements().into_iter().chain(end).collect(),
+            points: (progress.improvements().into_iter().chain(end))
+                .map(|(cost, f)| (cost, problem.shown_f(f)))
+                .collect(),
             style,
         }
     };
@@ -200,17 +218,15 @@ fn assignment(problem: &Problem, run: &[&Answer]) -> String {
 fn details(problem: &Problem, overview: &Overview) -> String {
     let mut html: String =
         overview.notes.iter().map(|note| format!("<p>{}</p>\n", escape(note))).collect();
-    if let Some(front) = &overview.front {
-        let variables = (0..problem.dimension()).map(|index| problem.variable_name(index));
-        let header = problem.objectives().map(|c| problem.name(c)).chain(variables).collect();
-        let rows = thin(front, rows::MOST).map(|design| {
-            design.f.iter().chain(design.x).map(|&value| exact(round(value, 6))).collect()
-        });
+    if let Some(front) = overview.front.as_ref().filter(|front| !front.is_empty()) {
         let title =
             format!("{} of the front's {} points", front.len().min(rows::MOST), front.len());
-        html += &format!("<h2>{title}</h2>{}", table(std::iter::once(header).chain(rows)));
+        html += &format!("<h2>{title}</h2>{}", table(front::table(problem, front, rows::MOST)));
     } else if let Some(best) = &overview.best {
-        html += &format!("<h2>Best point</h2><p><code>{}</code></p>\n", join(&best.x));
+        html += &format!(
+            "<h2>Best point</h2><p><code>{}</code></p>\n",
+            escape(&problem.x_texts(&best.x).join(" "))
+        );
     }
     if overview.failures > 0 {
         let rows = overview.latest_failures.iter().map(|s| {

@@ -115,7 +115,8 @@ fn where_nomad_measures_violation_its_own_way_the_best_is_true_and_the_saving_st
         "print (a-3)^2 + (b-3)^2 - (1-fid) * (1 + 0.3 * sin(3*a + b)), a + b - 2 + (1-fid) / 50";
     for (entries, allowed, saves) in [
         ("BB_OUTPUT_TYPE OBJ PB\nH_MIN 0.25", 0.5, true),
-        ("BB_OUTPUT_TYPE OBJ EQPB\nH_MIN 0.25\nH_NORM L1", 0.25, true),
+        ("BB_OUTPUT_TYPE OBJ PB\nH_MIN 0.25\nH_NORM L1", 0.25, true),
+        ("BB_OUTPUT_TYPE OBJ EQPB\nH_MIN 0.25", 0.5, true),
         ("BB_OUTPUT_TYPE OBJ PB\nADS_OPTIMIZATION yes", 0.0, true),
         ("BB_OUTPUT_TYPE OBJ EQPB\nMADSPIP_OPTIMIZATION yes", f64::INFINITY, false),
     ] {

@@ -42,6 +42,7 @@ mod solve;
 mod stale;
 mod starting;
 mod stated;
+mod study;
 mod surrogate;
 #[path = "../../examples/replay/trace.rs"]
 mod trace;

@@ -52,6 +52,7 @@ fn its_values_come_from_fresh_truths_under_every_limit() {
         calls.sort_by_key(|call| call.trial["id"].as_u64());
         let result = caller.result();
         assert_eq!(json!([result["ended"], result["warnings"]]), json!([end, []]), "{limit}");
+        assert_eq!(project.inspect()["best"]["f"], result["best"]["f"], "{limit}");
         assert!(end != "budget" || number(&result["cost"]) <= 4050.0);
         is_confirmed(&result, &calls.into_iter().map(|call| call.trial).collect::<Vec<_>>());
         assert_eq!(project.records("answer").last().unwrap()["f"], result["best"]["f"]);

@@ -39,16 +39,11 @@ fn a_watch_keeps_it_current_until_ctrl_c() {
     assert!(page().contains("<b>25</b>") && !page().contains("refresh"));
 }
 
-#[test]
-#[ignore = "needs Chromium"]
-fn the_report_draws_in_a_browser_and_text_stays_text() {
-    let project = after_a_run("auto");
-    let names = [HOSTILE, "</text></svg><i>"];
-    project.set(json!({ "names": { "variables": names, "outputs": names } }));
+/// What Chromium shows as the mouse goes over each chart.
+fn hovers(project: &Project) -> Vec<serde_json::Value> {
     ok(&mut project.fidgate("report config.json -o report.html"));
     let html = project.read("report.html");
     assert!(["<script", "src=", "href=", "url(", "NaN"].iter().all(|word| !html.contains(word)));
-
     let browser = ["chromium", "chromium-browser", "google-chrome"]
         .into_iter()
         .find(|name| fidgate::system::find_on_path(name).is_some());
@@ -60,12 +55,23 @@ fn the_report_draws_in_a_browser_and_text_stays_text() {
         (&json!("fidgate report: config.jsonl"), &json!(0))
     );
     let hovers = seen["hovers"].as_array().unwrap();
-    assert_eq!(hovers.len(), 10, "{seen:#}");
     for hover in hovers {
         assert!(
             hover["before"] == json!([]) && hover["after"].as_array().unwrap().len() == 1,
             "{hover}"
         );
     }
-    has(hovers[1]["after"][0].as_str().unwrap(), "</text></svg><i>: 0 in [-10, 10]");
+    hovers.clone()
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_report_draws_in_a_browser_and_text_stays_text() {
+    let project = after_a_run("auto");
+    let names = [HOSTILE, "</text></svg><i>"];
+    project.set(json!({ "names": { "variables": names, "outputs": names } }));
+    let gate = hovers(&project);
+    assert_eq!(gate.len(), 10, "{gate:#?}");
+    has(gate[1]["after"][0].as_str().unwrap(), "</text></svg><i>: 0 in [-10, 10]");
+    assert!(hovers(&crate::study::whole_story()).len() >= 8);
 }

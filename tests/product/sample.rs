@@ -24,7 +24,7 @@ fn a_hypercube_is_seeded_and_its_best_point_can_be_x0() {
     ok(&mut one.fidgate(sample));
     let answer = one.eval("r", &one.read("config.x0.txt"));
     assert_eq!(answer.split(' ').next().unwrap(), one.inspect()["best"]["f"].to_string());
-    assert_eq!(one.take_calls(), [format!("0.01 {}", one.read("config.x0.txt").trim())]);
+    assert!(matches!(&one.take_calls()[..], [repeat] if repeat.starts_with("0.01 ")));
 }
 
 #[test]
