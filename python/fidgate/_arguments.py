@@ -47,6 +47,14 @@ def whole(name: str, value: Any, least: int, cure: str) -> int:
     return int(float(value))
 
 
+def seed(value: Any) -> int:
+    """A config's is not negative."""
+    try:
+        return int(value or 0) % 2**63
+    except (TypeError, ValueError, OverflowError):
+        raise wrong("seed", value, "Give a whole number") from None
+
+
 def amount(name: str, value: float | str | timedelta) -> float:
     """A positive number, or a time in seconds."""
     text = str(value.total_seconds() if isinstance(value, timedelta) else value)

@@ -41,6 +41,7 @@ def _in_python_terms(message: str, config: Path) -> str:
         return f"{key}[{entries - 1}]" if entries else key
 
     message = message.replace(f"{config}: ", "")
+    message = message.replace("Set `store` to a new file", "Choose another folder")
     message = re.sub(r"^line ([0-9]+), column [0-9]+", argument, message)
     return re.sub(r", entry ([0-9]+)", lambda found: f"[{int(found[1]) - 1}]", message)
 
@@ -110,9 +111,8 @@ class Dialogue:
             raise
         if reply["type"] == "error":
             self.close()
-            if reply.get("kind") == "config":
-                raise ValueError(_in_python_terms(reply["message"], self._config))
-            raise RuntimeError(reply["message"])
+            kind = ValueError if reply["kind"] == "config" else RuntimeError
+            raise kind(_in_python_terms(reply["message"], self._config))
         return reply
 
     def _reply_to(self, line: str | None) -> Message:

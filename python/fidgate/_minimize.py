@@ -5,16 +5,16 @@ from __future__ import annotations
 import os
 import time as clocks
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Callable
 
 from fidgate import _arguments, _values, _warnings
+from fidgate._failure import CallFailed
 from fidgate._optimizer import Optimizer, Trial
 from fidgate._result import OptimizeResult
 from fidgate._runners.call import (
     Call,
-    CallFailed,
     ExecutorGone,
     Inline,
     Outcome,
@@ -133,6 +133,9 @@ def minimize(
     result = optimizer.result()
     if was_interrupted:
         result.update(message="Interrupted.", success=False, status=2)
+    # Nothing about the prices is worth the loss of the result.
+    with suppress(RuntimeError, OSError, KeyboardInterrupt):
+        result.prices = result["prices"]
     return result
 
 

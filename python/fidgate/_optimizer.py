@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 import threading
 import time as clocks
-import traceback
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Callable
 
-from fidgate import _arguments, _function, _interrupts, _problem, _warnings
+from fidgate import _arguments, _failure, _function, _interrupts, _problem, _warnings
 from fidgate._bill import Till
 from fidgate._folder import Folder
 from fidgate._known import Known
@@ -96,7 +95,7 @@ class Optimizer:
             space,
             levels,
             _arguments.prices(costs, levels),
-            int(_arguments.number("seed", seed, "Give a whole number")),
+            _arguments.seed(seed),
             bool(noisy),
             Known(constraints if is_known else (), space),
         )
@@ -157,7 +156,9 @@ class Optimizer:
             fidelity = self._fidelity(trial)
             bill = self._till.bill(trial.id, fidelity, cost, seconds)
             if outputs is None or isinstance(outputs, BaseException):
-                self._search.settle(trial.id, {"type": "fail", "message": _why(outputs), **bill})
+                self._search.settle(
+                    trial.id, {"type": "fail", **_failure.described(outputs), **bill}
+                )
             else:
                 self._search.tell(trial.id, self._problem.read(outputs), bill)
             self._count(trial, fidelity)
@@ -221,8 +222,13 @@ class Optimizer:
     def _step(self) -> Iterator[None]:
         """One exchange with the search, whole, and then what the user should hear of it."""
         with self._lock:
-            with _interrupts.deferred():
-                yield
+            try:
+                with _interrupts.deferred():
+                    yield
+            except RuntimeError as error:
+                # Why the search gave up is most often in what it said before.
+                error.args = ("\n".join([str(error), *self._summary.warnings]),)
+                raise
             run = self._search.run
             news, run.warnings = run.warnings + self._problem.known.news(), []
             self._summary.warnings += news
@@ -249,11 +255,3 @@ class Optimizer:
         self._till.close(trial.id)
         self._summary.calls += 1
         self._summary.truths += fidelity == self._problem.fidelities[-1]
-
-
-def _why(failure: BaseException | None) -> str:
-    if failure is None:
-        return "it gave no result"
-    return "".join(
-        traceback.format_exception(type(failure), failure, failure.__traceback__)
-    ).strip()

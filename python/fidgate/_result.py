@@ -42,6 +42,9 @@ class OptimizeResult(dict[str, Any]):
     """The largest violation."""
     front: list[OptimizeResult]
     """With several goals: the `x` and `outputs` of each feasible point that no other beats."""
+    prices: list[dict[str, Any]]
+    """Each active limit and bound, with what the objective would gain if it moved. In a result of
+    `Optimizer` or of a callback, the key appears when it is first looked up."""
     success: bool
     """`x` is feasible, and the run was not interrupted."""
     status: int
@@ -70,8 +73,17 @@ class OptimizeResult(dict[str, Any]):
         """Return what `fidgate inspect --json` prints."""
         return dict(json.loads(self._command("inspect", "--json")))
 
-    def _attach(self, record: Record) -> None:
-        vars(self)["_moment"] = record, record.size()
+    def __missing__(self, key: str) -> Any:
+        if key != "prices" or "_moment" not in vars(self):
+            raise KeyError(key)
+        prices = (self.inspect().get("search") or {}).get("prices") or []
+        if vars(self)["_has_unseen_limits"]:
+            prices = [{**row, "price": None, "error": None, "elasticity": None} for row in prices]
+        return self.setdefault(key, prices)
+
+    def _attach(self, record: Record, has_unseen_limits: bool) -> None:
+        """The store does not hold known nonlinear constraints, without which a price is wrong."""
+        vars(self).update(_moment=(record, record.size()), _has_unseen_limits=has_unseen_limits)
 
     def _command(self, *words: str, writes: str | None = None) -> str:
         if "_moment" not in vars(self):
@@ -109,6 +121,8 @@ class OptimizeResult(dict[str, Any]):
         for key, word in (("history", "call(s)"), ("front", "point(s)")):
             if key in shown:
                 shown[key] = f"{len(shown[key])} {word}"
+        if "prices" in shown:
+            shown["prices"] = "; ".join(map(_price, shown["prices"]))
         width = max(map(len, shown), default=0)
         return "\n".join(f"{key:>{width}}: {value}" for key, value in shown.items())
 
@@ -116,3 +130,8 @@ class OptimizeResult(dict[str, Any]):
 def _is_idle(key: str, value: Any) -> bool:
     """Whether a field does not apply to this run."""
     return value is None or (key in ("front", "warnings", "prices") and not value)
+
+
+def _price(row: dict[str, Any]) -> str:
+    price = "unknown" if row["price"] is None else f"{row['price']:.3g}"
+    return f"{row['name']} {row['side'].replace('_', ' ')} {row['limit']:.6g}: {price}"

@@ -6,7 +6,6 @@ import json
 import os
 import sys
 import traceback
-from typing import Any
 
 from fidgate import _function, _values
 from fidgate._function import Function
@@ -29,7 +28,7 @@ def serve(function: Function) -> None:
     terms = json.loads(os.environ.get("FIDGATE_TERMS", "{}"))
     # A stage computes only some of the outputs.
     names = terms["outputs"] if len(terms.get("outputs", ())) == count else []
-    choices = {int(index): texts for index, texts in terms.get("choices", {}).items()}
+    choices = set(terms.get("choices", ()))
     vector = list if choices else _function.vector_type()
     with open(os.dup(0)) as requests, open(os.dup(1), "w") as replies:
         with open(os.devnull) as nothing:
@@ -38,8 +37,10 @@ def serve(function: Function) -> None:
         sys.stdout.flush()
         for request in filter(str.strip, requests):
             try:
-                fidelity, x = _parse(request, choices)
-                outputs = _values.outputs_of(function(vector(x), fidelity), count, names)
+                level, *words = request.split()
+                x = vector([word if k in choices else float(word) for k, word in enumerate(words)])
+                result = function(x, _function.level(float(level)))
+                outputs = _values.outputs_of(result, count, names)
                 reply = " ".join(map(repr, outputs))
             except Exception:  # noqa: BLE001  Any fault of the function is a fact about the point.
                 # The store keeps the end of stderr, so the traceback comes last.
@@ -49,16 +50,3 @@ def serve(function: Function) -> None:
             sys.stdout.flush()
             sys.stderr.flush()
             print(reply, file=replies, flush=True)
-
-
-def _parse(request: str, choices: dict[int, list[str]]) -> tuple[float, list[Any]]:
-    fidelity, *words = request.split()
-    x: list[Any] = []
-    while words:
-        if len(x) not in choices:
-            x.append(float(words.pop(0)))
-            continue
-        fitting = [text for text in choices[len(x)] if words[: len(text.split())] == text.split()]
-        x.append(max(fitting, key=len))
-        del words[: len(x[-1].split())]
-    return _function.level(float(fidelity)), x

@@ -71,7 +71,7 @@ class Summary:
             warnings=list(self.warnings),
             history=list(history),
         )
-        result._attach(run.record)
+        result._attach(run.record, bool(problem.known.nonlinear))
         return result
 
     def _point(self, run: Run, point: Message) -> OptimizeResult:

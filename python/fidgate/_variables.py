@@ -147,7 +147,8 @@ def pairs_of(bounds: Any, count: int | None) -> list[tuple[float, float]]:
 
 
 def _with_nulls(bounds: list[Any]) -> list[Any]:
-    return [None if side in (-math.inf, math.inf) else side for side in bounds]
+    """The largest floats stand for no bound too."""
+    return [None if isinstance(side, float) and abs(side) > 1e307 else side for side in bounds]
 
 
 def _by_text(name: str, choices: Any) -> dict[str, Any]:

@@ -140,6 +140,20 @@ class Minimize(unittest.TestCase):
         with self.assertRaisesRegex(TypeError, "complex"):
             minimize(lambda x, _: 1j)
 
+    def test_a_function_that_always_fails_is_given_up_with_the_reason(self) -> None:
+        said = "(?s)^the truth has failed.*ZeroDivisionError"
+        with self.assertWarns(fidgate.FidgateWarning), self.assertRaisesRegex(RuntimeError, said):
+            minimize(lambda x, _: 1 / 0, constraints=0, budget=500)
+
+    def test_any_seed_and_the_largest_bounds_will_do(self) -> None:
+        bounds = [(-sys.float_info.max, sys.float_info.max)] * 2
+        self.assertAlmostEqual(minimize(seed=-3, bounds=bounds).fun, 1, delta=0.05)
+
+    def test_an_active_limit_has_its_price(self) -> None:
+        (sag,) = minimize(outputs=[{"goal": "minimize"}, {"name": "sag", "at_most": 0}]).prices
+        self.assertEqual(sag["name"], "sag")
+        self.assertAlmostEqual(sag["price"], -2, delta=0.4)
+
     def test_noise_is_noticed(self) -> None:
         draws = random.Random(1)
         with self.assertWarnsRegex(fidgate.FidgateWarning, "nois"):

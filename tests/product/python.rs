@@ -26,19 +26,19 @@ fn serve_keeps_prints_out_of_the_dialogue_and_tracebacks_in_the_store() {
     project.write("sim.py", NOISY);
     project.write("points.txt", "2 1\n0 1\n3 1\n8 2\n");
     ok(&mut project.fidgate("sample config.json --points points.txt --jobs 1"));
+    assert_eq!(project.read("config.jsonl").matches("\"preparation\"").count(), 1);
     assert_eq!(project.eval("r", "2 1, 0 1, 3 1, 8 2"), "2 -1, nan nan, nan nan, 0.5 -2");
     let store = project.read("config.jsonl");
     for expected in ["line 10, in function", "ZeroDivisionError", "1 value(s) where 2"] {
         has(&store, expected);
     }
-    assert_eq!(store.matches("\"preparation\"").count(), 1);
 }
 
 #[test]
 fn serve_reads_choices_and_takes_outputs_by_name() {
     let project = Project::empty();
     let config = json!({
-        "variables": [{ "choices": ["red oak"] }, { "bounds": [0, 9], "start": 2 }],
+        "variables": [{ "choices": ["6061"] }, { "bounds": [0, 9], "start": 2 }],
         "outputs": [{ "name": "mass", "goal": "minimize" }, { "name": "sag", "at_most": 99 }],
         "blackbox": { "command": ["python3", "sim.py"], "resident": true }
     });
@@ -46,7 +46,7 @@ fn serve_reads_choices_and_takes_outputs_by_name() {
     let function = "lambda x, _: {'sag': len(x[0]), 'wood': x[0], 'mass': 10 * x[1]}";
     project.write("sim.py", format!("import fidgate\nfidgate.serve({function})"));
     ok(&mut project.fidgate("check config.json"));
-    has(&project.read("config.jsonl"), "\"outputs\":[20.0,7.0]");
+    has(&project.read("config.jsonl"), "\"outputs\":[20.0,4.0]");
 }
 
 fn passes(file: &str) {

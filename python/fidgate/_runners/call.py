@@ -5,17 +5,13 @@ from __future__ import annotations
 import inspect
 import pickle
 import time
-import traceback
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Callable, Protocol
 
 from fidgate import _values
+from fidgate._failure import CallFailed, trace_of
 from fidgate._optimizer import Trial
-
-
-class CallFailed(Exception):
-    """A failure in another process, in that process's words."""
 
 
 class ExecutorGone(RuntimeError):
@@ -36,7 +32,7 @@ class Outcome:
     def __reduce__(self) -> tuple[Any, ...]:
         error, trace = self.error, self.trace
         if error is not None and trace is None:
-            trace = "".join(traceback.format_exception(type(error), error, error.__traceback__))
+            trace = trace_of(error)
             try:
                 error = pickle.loads(pickle.dumps(error))
             except Exception:  # noqa: BLE001  An exception may hold anything.

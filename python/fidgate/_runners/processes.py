@@ -14,8 +14,9 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
 from fidgate import _pipes
+from fidgate._failure import CallFailed
 from fidgate._optimizer import Trial
-from fidgate._runners.call import Call, CallFailed, Outcome
+from fidgate._runners.call import Call, Outcome
 from fidgate._runners.groups import Groups
 
 # A dead worker's own children may hold its pipe open, so the pipe alone cannot be trusted to tell.

@@ -18,7 +18,7 @@ pub struct Launch {
     pub grace: Duration,
     /// The number of values in a reply.
     pub width: usize,
-    /// The outputs' names and the variables' choices, as JSON.
+    /// The outputs' names and which variables have choices, as JSON.
     pub terms: String,
     pub patterns: Vec<String>,
     pub cost_pattern: Option<String>,

@@ -113,17 +113,13 @@ fn request(job: Job, fidelity: f64, width: usize) -> Request {
     Request { launch, line, timeout: job.settings.timeout, leash: job.leash.cloned() }
 }
 
-/// What a simulator needs to reply by name, and to read a choice that has a space in it.
+/// What a simulator needs to reply by name, and to tell a choice such as `6061` from a number.
 fn terms(job: Job) -> String {
     /// Linux starts no program with a variable of 128 KiB.
     const LONGEST: usize = 100_000;
-    let variables = job.problem.variables.iter().enumerate();
-    let choices =
-        variables.filter(|(_, variable)| !variable.choices.is_empty()).map(|(index, v)| {
-            let texts: Vec<_> = v.choices.iter().map(|choice| choice.text()).collect();
-            (index.to_string(), texts.into())
-        });
-    let choices: serde_json::Map<_, _> = choices.collect();
+    let variables = &job.problem.variables;
+    let choices: Vec<_> =
+        (0..variables.len()).filter(|&k| !variables[k].choices.is_empty()).collect();
     let terms = serde_json::json!({ "outputs": job.problem.output_names, "choices": choices });
     Some(terms.to_string()).filter(|terms| terms.len() < LONGEST).unwrap_or("{}".to_owned())
 }
