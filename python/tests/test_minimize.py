@@ -16,6 +16,7 @@ import unittest
 import warnings
 from collections.abc import Sequence
 from typing import Any
+from unittest import mock
 
 from problems import ROOT, InFolder, Recorded, bowl, minimize
 
@@ -169,6 +170,15 @@ class Minimize(unittest.TestCase):
         with open(ours, "rb", buffering=0) as terminal, open(theirs, "wb") as stderr:
             subprocess.run(command, cwd=tests, stderr=stderr, check=True)
             self.assertRegex(os.read(terminal.fileno(), 9999), rb"\] spent .* of 3; ")
+
+    def test_in_a_notebook_progress_is_one_display_and_the_result_draws_itself(self) -> None:
+        ipython = mock.Mock()
+        with mock.patch.dict(sys.modules, {"IPython": ipython, "IPython.display": ipython}):
+            result = minimize(budget=5)
+        ipython.display.assert_called_once()
+        (last,) = ipython.display.return_value.update.call_args.args
+        self.assertIn(f"best f {result.fun:.7g}; {result.nit} truths", last["text/plain"])
+        self.assertRegex(str(result._repr_html_()), "(?s)success: True.*<iframe.*&lt;svg")
 
     def test_a_wrong_argument_is_named_before_any_call(self) -> None:
         wrong: list[tuple[dict[str, Any], str]] = [

@@ -1,4 +1,4 @@
-"""What a function may return."""
+"""What a function may return, and the history in pandas."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import scipy.sparse  # type: ignore[import-untyped]
+from problems import minimize
 
 from fidgate._values import outputs_of
 
@@ -130,3 +131,12 @@ class Values(unittest.TestCase):
     def test_a_truth_value_counts_as_a_number_with_a_warning(self) -> None:
         with self.assertWarnsRegex(RuntimeWarning, "True is violated"):
             self.assertEqual(outputs_of((5, np.float64(1) < 2), 2), [5, 1])
+
+
+class History(unittest.TestCase):
+    def test_it_is_a_frame_of_numbers(self) -> None:
+        result = minimize(budget=4, names={"outputs": ["mass", "sag"]})
+        frame = pd.DataFrame(result.history)
+        true = frame[(frame.fidelity == 1) & (frame.sag <= 0)]
+        self.assertEqual((len(frame), true.mass.min()), (result.nfev, result.fun))
+        self.assertAlmostEqual(frame.cost.sum(), result.cost)

@@ -8,6 +8,7 @@ import signal
 from collections.abc import Sequence
 from typing import Any
 
+import dask.config
 import distributed
 from problems import InFolder, minimize
 
@@ -24,6 +25,8 @@ class Dask(InFolder):
 
         logging.disable()
         self.addCleanup(logging.disable, logging.NOTSET)
+        # Workers then share one import of Dask.
+        quick = dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
         cluster = distributed.LocalCluster(
             n_workers=2,
             threads_per_worker=1,
@@ -33,7 +36,7 @@ class Dask(InFolder):
             # Or Dask would try the call again itself, and fidgate never hear of it.
             scheduler_kwargs={"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"},
         )
-        with cluster, distributed.Client(cluster) as client:
+        with quick, cluster, distributed.Client(cluster) as client:
             result = minimize(function, executor=client.get_executor(), budget=15)
         self.assertAlmostEqual(result.fun, 1, delta=0.05)
         statuses = [row["status"] for row in result.history]

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from typing import Any
@@ -73,7 +74,9 @@ class Workers(InFolder):
                 time.sleep(600)
             return bowl(x, fidelity)
 
-        result = minimize(function, workers=3, budget=20)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            result = minimize(function, workers=3, budget=20)
         self.assertTrue((self.folder / "hung").exists())
         self.assertAlmostEqual(result.fun, 1, delta=0.1)
 

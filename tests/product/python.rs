@@ -72,7 +72,7 @@ fn workers_pass_their_own_tests() {
 }
 
 #[test]
-#[ignore = "needs the Python packages Dask, IPython, OpenAeroStruct, pandas and SciPy"]
+#[ignore = "needs the Python packages Dask, OpenAeroStruct, pandas and SciPy"]
 fn the_package_works_with_those_of_its_users() {
     // In one process, since importing them is most of the time.
     passes("test_with_*.py");
