@@ -36,12 +36,14 @@ class OptimizeResult(dict[str, Any]):
     """With `noisy`, the standard error of `fun`."""
     outputs: Outputs
     """All outputs there."""
+    errors: Outputs | None
+    """With `noisy`, the standard error of each."""
     constr: Any
     """By how much each output that has limits lies beyond them: it holds at 0 and below."""
     maxcv: float
     """The largest violation."""
     front: list[OptimizeResult]
-    """With several goals: the `x` and `outputs` of each feasible point that no other beats."""
+    """With several goals: `x`, `outputs` and `errors` of each feasible point that none beats."""
     prices: list[dict[str, Any]]
     """Each active limit and bound, with what the objective would gain if it moved. In a result of
     `Optimizer` or of a callback, the key appears when it is first looked up."""

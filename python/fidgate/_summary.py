@@ -61,6 +61,7 @@ class Summary:
             fun_error=point.get("error") if point else None,
             x=problem.variables.x(point["x"]) if point else problem.variables.start(),
             outputs=Outputs(values, run.output_names),
+            errors=_errors(run, point or {}),
             constr=_function.vector_type()(excesses),
             maxcv=max(_outputs.largest(excesses), broken),
             front=[self._point(run, member) for member in reply["front"] or ()],
@@ -76,7 +77,8 @@ class Summary:
 
     def _point(self, run: Run, point: Message) -> OptimizeResult:
         outputs = Outputs(decoded(point["outputs"]), run.output_names)
-        return OptimizeResult(x=self.problem.variables.x(point["x"]), outputs=outputs)
+        x = self.problem.variables.x(point["x"])
+        return OptimizeResult(x=x, outputs=outputs, errors=_errors(run, point))
 
     def _row(self, run: Run, call: Message) -> dict[str, Any]:
         row = dict(zip(run.variable_names, self.problem.variables.values(call["x"])))
@@ -90,3 +92,8 @@ class Summary:
             for name, value in columns:
                 row[prefix + name if name in row else name] = value
         return row
+
+
+def _errors(run: Run, point: Message) -> Outputs | None:
+    errors = point.get("errors")
+    return None if errors is None else Outputs(decoded(errors), run.output_names)

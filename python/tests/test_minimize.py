@@ -173,8 +173,10 @@ class Minimize(unittest.TestCase):
 
     def test_in_a_notebook_progress_is_one_display_and_the_result_draws_itself(self) -> None:
         ipython = mock.Mock()
-        with mock.patch.dict(sys.modules, {"IPython": ipython, "IPython.display": ipython}):
-            result = minimize(budget=5)
+        for name in ("IPython", "IPython.display"):
+            sys.modules[name] = ipython
+            self.addCleanup(sys.modules.pop, name)
+        result = minimize(budget=5)
         ipython.display.assert_called_once()
         (last,) = ipython.display.return_value.update.call_args.args
         self.assertIn(f"best f {result.fun:.7g}; {result.nit} truths", last["text/plain"])
