@@ -11,6 +11,7 @@ tools=$CARGO_TARGET_DIR/tools
 "$tools/bin/pip" install --quiet --disable-pip-version-check --no-compile \
     'maturin[zig]==1.16.0' ziglang==0.17.1 auditwheel==6.8.2 twine==7.0.0
 export CARGO_TARGET_DIR PATH=$tools/bin:$PATH
+unset PYTHONPATH
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
