@@ -15,11 +15,10 @@ use crate::domain::number::{exact, percent, short};
 use crate::domain::point::Point;
 use crate::domain::problem::Problem;
 use crate::domain::simulation::{Simulation, outputs_at};
-use crate::engine::{Engine, Shield, strategy};
+use crate::engine::{Engine, Shield, hypercube, strategy};
 use crate::input::text;
 use crate::method::MethodName;
 use crate::nomad::{answer_line, statement};
-use crate::search::hypercube;
 
 /// The further points that are tried where NOMAD needs no `X0`.
 const TRIES: usize = 4;
@@ -111,7 +110,7 @@ fn try_starts(engine: &Engine) -> Result<(Point, Vec<Simulation>, bool)> {
     let Config { params, problem, .. } = &engine.config;
     let mut starts = params.starts_or_middle()?;
     if params.finds_own_start() {
-        let more = hypercube::latin_hypercube(&params.variables, &starts[0].x, 0.5, TRIES, 0);
+        let more = hypercube::around(problem, &starts[0].x, 0.5, TRIES, 0);
         starts.extend(more.into_iter().map(Point::new));
     }
     let mut first = None;

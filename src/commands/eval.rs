@@ -48,7 +48,7 @@ pub fn run(args: Args) -> Result<()> {
     let mut config = Config::load(&config)?;
     let run = RunId::detect(&point_file);
     let running = run.params.as_ref().filter(|_| !config.has_parameter_file());
-    let warning = match running.and_then(|path| Params::read(path).ok()) {
+    let warning = match running.and_then(|path| Params::read(&path.canonicalize().ok()?).ok()) {
         Some(params) => config.follow(params)?,
         None => None,
     };

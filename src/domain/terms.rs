@@ -144,11 +144,12 @@ impl Problem {
         }
     }
 
-    /// Whether a first draw of its point would get the random numbers that this simulation had.
-    /// Without noise, another seed is another simulator, which a new call is to show.
+    /// Whether its point may still be simulated, and a first draw would get the random numbers that
+    /// it had. Without noise, another seed is another simulator, which a new call is to show.
     pub(crate) fn can_repeat(&self, simulation: &Simulation) -> bool {
         let has_our_seed = simulation.seed.is_none_or(|seed| seed == self.seed_of(0));
-        simulation.draw == 0 && (has_our_seed || !self.noisy)
+        let is_allowed = self.linear.iter().all(|constraint| constraint.holds(&simulation.x));
+        simulation.draw == 0 && (has_our_seed || !self.noisy) && is_allowed
     }
 
     /// The `{seed}` of a draw, from 1 to 2³¹ − 2, which every generator takes. It is the same at

@@ -70,9 +70,10 @@ impl DesignVariable {
         on_grid.into_iter().find(|value| (lower..=upper).contains(value)).unwrap_or(value)
     }
 
-    /// Whether it may take this value, give or take the rounding of a step.
+    /// Whether it may take this value, give or take the digits that NOMAD drops in writing it.
     pub fn allows(&self, value: f64) -> bool {
-        (self.nearest(value) - value).abs() <= 1e-9 * self.step.unwrap_or(0.0)
+        let size = value.abs().min(self.for_nomad().scale(value));
+        (self.nearest(value) - value).abs() <= 1e-9 * self.step.unwrap_or(size)
     }
 
     /// Its start; or else a value halfway between its bounds, or as near 0 as they allow.
@@ -83,7 +84,9 @@ impl DesignVariable {
             true => number::round(lower.sqrt() * upper.sqrt(), 6),
             false => lower / 2.0 + upper / 2.0,
         };
-        self.start.unwrap_or_else(|| self.nearest(if halfway.is_finite() { halfway } else { 0.0 }))
+        self.fixed
+            .or(self.start)
+            .unwrap_or_else(|| self.nearest(if halfway.is_finite() { halfway } else { 0.0 }))
     }
 
     /// A value as the simulator and people get it.
@@ -118,5 +121,7 @@ mod tests {
         assert_eq!([0.0, 3.9, 99.0].map(|x| grid(1.0, 10.0, 2.0).nearest(x)), [1.0, 3.0, 9.0]);
         assert_eq!([0.01, 0.11].map(|x| grid(-0.3, 1.0, 0.1).nearest(x)), [0.0, 0.1]);
         assert!(grid(0.0, 1.0, 0.1).allows(0.1 + 0.2) && !grid(0.0, 1.0, 0.1).allows(0.31));
+        let third = DesignVariable { upper: Some(2.0 / 3.0), ..DesignVariable::default() };
+        assert!(third.allows(0.6666666666667) && !third.allows(0.66667));
     }
 }

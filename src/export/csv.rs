@@ -13,15 +13,18 @@ use crate::store::History;
 
 pub fn simulations(problem: &Problem, history: &History, out: impl Write) -> Result<()> {
     let rows = history.simulations().map(|s| {
-        let rest = vec![
+        let mut rest = vec![
             exact(s.cost),
             s.status.name().to_owned(),
             text(&s.run),
             text(s.message.as_deref().unwrap_or_default()),
         ];
+        rest.extend(problem.noisy.then(|| s.draw.to_string()));
         row(problem, &s.x, s.fidelity, s.outputs.as_ref(), rest)
     });
-    write(problem, &["cost", "status", "run", "message"], rows, out)
+    let mut header = vec!["cost", "status", "run", "message"];
+    header.extend(problem.noisy.then_some("draw"));
+    write(problem, &header, rows, out)
 }
 
 /// The outputs are what NOMAD was told: the truth's only where `verified` is true.

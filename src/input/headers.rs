@@ -25,6 +25,7 @@ pub(crate) fn of(problem: &Problem) -> Vec<Header> {
     let named: Vec<_> =
         variables.chain(outputs.map(|c| (problem.symbol(c), problem.name(c)))).collect();
     let mut uses: HashMap<String, usize> = RESERVED.map(|name| (name.to_owned(), 1)).into();
+    uses.extend(problem.noisy.then(|| ("draw".to_owned(), 1)));
     named.iter().for_each(|(_, name)| *uses.entry(key(name)).or_default() += 1);
     let header = |(symbol, name): (String, String)| {
         let is_clear = name == symbol || (uses[&key(&name)] == 1 && !is_symbol(&key(&name)));

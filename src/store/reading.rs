@@ -6,7 +6,7 @@
 use serde_json::Value;
 
 use super::record::{Identity, Record};
-use crate::domain::choice;
+use crate::domain::choice::{self, Choice};
 
 impl Identity {
     /// The line that stores a record, with its newline.
@@ -58,16 +58,17 @@ impl Identity {
     }
 
     fn read_choices(&self, line: &[u8]) -> Option<Record> {
-        let Ok(mut record) = serde_json::from_slice::<Value>(line) else {
-            return Record::parse(line);
-        };
-        let Some(terms) = &self.terms else { return serde_json::from_value(record).ok() };
+        let terms = self.terms.as_ref()?;
+        if Record::parse(line) == Some(Record::Other) {
+            return Some(Record::Other);
+        }
+        let mut record: Value = serde_json::from_slice(line).ok()?;
         for (index, value) in point_of(&mut record).into_iter().flatten().enumerate() {
             let own = terms.choices.iter().find(|(place, _)| *place == index);
             match choice::from_json(own.map_or(&[], |(_, choices)| choices), value) {
                 Some(number) => *value = number.into(),
                 // The choice has been taken off the list. Its records wait for it to come back.
-                None => return Some(Record::Other),
+                None => return Choice::new(value.take()).map(|_| Record::Other),
             }
         }
         serde_json::from_value(record).ok()

@@ -215,7 +215,10 @@ fn check_and_the_csv_speak_the_users_terms() {
         has(&ok(&mut project.fidgate("sample config.json --import mine.csv")), "area = 80");
     }
     assert_eq!(project.column("simulation", "draw"), json!([null, null, 1]));
-    has(&ok(&mut project.fidgate("export config.json")), "20,2,red oak,1,81.5,5,");
+    has(
+        &ok(&mut project.fidgate("export config.json")),
+        "20,2,red oak,1,81.5,5,,1,ok,(sample),,1\n",
+    );
 }
 
 #[test]
@@ -312,4 +315,40 @@ fn a_released_store_goes_on_in_the_users_terms_and_back() {
         (json!(5.0), json!([]))
     );
     assert_eq!(project.take_calls(), [""; 0]);
+}
+
+#[test]
+fn every_kind_of_simulator_prints_the_users_outputs_and_no_more() {
+    let shell = |script: &str| json!(["sh", "-c", script, "{coords}"]);
+    let stage = |script, computes| json!({ "command": shell(script), "computes": computes });
+    let stages = [stage("echo 5", json!(["stress"])), stage("echo 0 8", json!(["gap", "area"]))];
+    let draws = shell(
+        "for draw in $(seq {first} $(({first} + {count} - 1))); do echo $((draw + 5)).5 5 0; done",
+    );
+    for blackbox in [
+        json!({ "command": shell("echo 7 5 0; echo 8 5 0"), "outputs": "stream" }),
+        json!({ "command": draws, "outputs": "draws", "draws": 4 }),
+        json!({ "command": null, "levels": stages }),
+    ] {
+        let settings = json!({ "fidelities": [1, 2], "method": "dids", "blackbox": blackbox });
+        let project = plank(settings);
+        assert_eq!(project.eval("r", "10 3 0"), "-8 -15 -1", "{blackbox}");
+        assert_eq!(project.column("simulation", "outputs")[1], json!([8.0, 5.0, 0.0]));
+        assert_eq!(project.inspect()["damaged_lines"], json!([]));
+    }
+}
+
+#[test]
+fn a_line_with_choices_is_told_from_a_torn_or_a_damaged_one() {
+    let project = plank(json!({}));
+    project.eval("r", "10 3 1");
+    let store = project.read("config.jsonl");
+    let line = store.lines().nth(1).unwrap();
+    let torn = &line[..line.find("oak").unwrap()];
+    project
+        .write("config.jsonl", format!("{store}{}\n{torn}", line.replace("\"red oak\"", "null")));
+    project.eval("r", "11 3 1");
+    let inspected = project.inspect();
+    assert_eq!(inspected["damaged_lines"], json!([store.lines().count() + 1]));
+    assert_eq!(inspected["simulations"], 2);
 }
