@@ -70,7 +70,9 @@ pub(crate) fn truths<'a>(problem: &Problem, history: &'a History) -> Vec<Design<
     let truth = problem.true_fidelity();
     let design = |calls: &'a Vec<Simulation>| {
         let draws = if problem.noisy { results(calls, truth).count() } else { 1 };
-        let outputs = mean(problem, calls, truth)?;
+        let says_anything =
+            |own: &Outputs| problem.judged_columns().any(|c| problem.value(own, c).is_some());
+        let outputs = mean(problem, calls, truth).filter(says_anything)?;
         Some(Design { x: &calls[0].x, f: problem.feasible_objective(&outputs), outputs, draws })
     };
     history.points.iter().filter_map(design).collect()

@@ -225,6 +225,15 @@ fn a_front_is_in_the_users_sign_everywhere() {
 }
 
 #[test]
+fn a_result_without_a_value_is_no_design() {
+    let mut calls = on_a_line(json!([{ "goal": "minimize" }, { "at_most": 0 }]));
+    calls.add(json!([2]), 1.0, json!([null, null]));
+    let project = calls.finish();
+    assert!(project.inspect()["search"]["closest"].is_null());
+    assert!(!report(&project).contains("nearest to feasible"));
+}
+
+#[test]
 fn under_noise_the_best_is_no_lucky_draw() {
     let mut calls = on_a_line(json!([{ "goal": "minimize" }]));
     calls.project.set(json!({ "noisy": true }));
