@@ -21,13 +21,6 @@ impl Estimate {
             f64::from(self.mean <= limit)
         }
     }
-
-    /// By how much it is expected to fall below `limit`, counting 0 where it does not.
-    pub fn expected_below(&self, limit: f64) -> f64 {
-        // Close to the mean of a heavy-tailed error that is cut off at the limit.
-        let gap = limit - self.mean;
-        (gap + gap.hypot(0.8 * self.error)) / 2.0
-    }
 }
 
 /// The chance of an error below this many typical ones. Simulators err with heavy tails, so this

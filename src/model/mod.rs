@@ -1,17 +1,21 @@
 //! What the levels and the neighbours say about a point's truth, and how surely.
 //!
 //! [`Kriging`] interpolates one quantity over the variables. [`Correction`] uses it to turn one
-//! output of a cheap level into an [`Estimate`] of the truth. Points are given in units of each
-//! variable's range. Nothing here touches a file, a process or a clock, or knows an optimizer.
+//! output of a cheap level into an [`Estimate`] of the truth. A [`Field`] is the same interpolation
+//! in the form that an optimizer needs. Points are given in units of each variable's range.
+//! Nothing here touches a file, a process or a clock, or knows an optimizer.
 
 mod correction;
 mod estimate;
+mod field;
 mod kriging;
+mod layout;
 mod shape;
 mod warp;
 
 pub use correction::{Correction, Pair};
 pub use estimate::{Estimate, chance_below};
+pub use field::{Field, Series};
 pub use kriging::Kriging;
 pub use shape::Shape;
 pub use warp::Warp;

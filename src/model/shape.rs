@@ -1,31 +1,44 @@
 //! How fast a quantity changes along each variable, and how noisy it is.
 
-use crate::domain::point::squared_distance;
-
 /// The prior's standard deviations, on a log scale: of the typical length around the points'
 /// extent, of one length around the typical one, and of the noise around its first guess.
 const DOUBT: (f64, f64, f64) = (1.5, 1.0, 4.0);
-/// The first guess of the noise, as a share of the variation between points.
-const NOISE: f64 = 1e-3;
 
 /// The parameters of a [`super::Kriging`], and the state of the search for better ones.
 ///
 /// The search is Rprop (Riedmiller and Braun, 1993). It uses only the gradient's signs, so it
 /// needs no line search, and a shape can be carried on from one fit to the next.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Shape {
+    /// The first guess of the noise, as a share of the variation between points.
+    likely_noise: f64,
+    /// That of the lengths, over the points' extent.
+    likely_length: f64,
+    /// The least length along each variable, over the points' extent along it. What changes faster
+    /// is taken for noise.
+    least_length: f64,
     /// The logarithm of each variable's length, and last that of the noise's variance.
     logs: Vec<f64>,
     /// The last move of each.
     moves: Vec<f64>,
 }
 
+impl Default for Shape {
+    fn default() -> Self {
+        Self::expecting(1e-3, 1.0, 0.0)
+    }
+}
+
 impl Shape {
+    pub fn expecting(likely_noise: f64, likely_length: f64, least_length: f64) -> Self {
+        Self { likely_noise, likely_length, least_length, logs: Vec::new(), moves: Vec::new() }
+    }
+
     /// Sets the first guess, unless there is a shape already.
     pub(super) fn begin(&mut self, points: &[&[f64]]) {
         if self.logs.is_empty() && points.len() > 1 {
-            self.logs = vec![extent(points).ln(); points[0].len()];
-            self.logs.push((0.4 * NOISE).ln());
+            self.logs = vec![(self.likely_length * extent(points)).ln(); points[0].len()];
+            self.logs.push((0.4 * self.likely_noise / self.likely_length.powi(2)).ln());
             self.moves = vec![0.0; self.logs.len()];
         }
     }
@@ -43,12 +56,13 @@ impl Shape {
     pub(super) fn climb(&mut self, gradient: &[f64], points: &[&[f64]], variation: f64) {
         let count = self.logs.len() - 1;
         let typical = self.logs[..count].iter().sum::<f64>() / count as f64;
-        let shared = (extent(points).ln() - typical) / DOUBT.0.powi(2) / count as f64;
+        let shared =
+            ((self.likely_length * extent(points)).ln() - typical) / DOUBT.0.powi(2) / count as f64;
         for (index, (log, last)) in self.logs.iter_mut().zip(&mut self.moves).enumerate() {
             let (prior, longest) = if index < count {
                 (shared + (typical - *log) / DOUBT.1.powi(2), 0.6)
             } else {
-                (((NOISE * variation).ln() - *log) / DOUBT.2.powi(2), 2.0)
+                (((self.likely_noise * variation).ln() - *log) / DOUBT.2.powi(2), 2.0)
             };
             let direction = gradient[index] + prior;
             let length = match *last * direction {
@@ -61,14 +75,23 @@ impl Shape {
                 *log += *last;
             }
         }
+        for (log, extent) in self.logs.iter_mut().zip(extents(points)) {
+            *log = log.max((self.least_length * extent).ln());
+        }
     }
 }
 
 /// The root mean square distance between two of the points.
 fn extent(points: &[&[f64]]) -> f64 {
+    extents(points).map(|own| own * own).sum::<f64>().sqrt().max(1e-12)
+}
+
+/// The same along each variable.
+fn extents(points: &[&[f64]]) -> impl Iterator<Item = f64> {
     let count = points.len() as f64;
-    let mean = |variable| points.iter().map(|point| point[variable]).sum::<f64>() / count;
-    let centre: Vec<f64> = (0..points[0].len()).map(mean).collect();
-    let spread: f64 = points.iter().map(|point| squared_distance(point, &centre)).sum();
-    (2.0 * spread / (count - 1.0)).sqrt().max(1e-12)
+    (0..points[0].len()).map(move |variable| {
+        let mean = points.iter().map(|point| point[variable]).sum::<f64>() / count;
+        let spread: f64 = points.iter().map(|point| (point[variable] - mean).powi(2)).sum();
+        (2.0 * spread / (count - 1.0)).sqrt()
+    })
 }

@@ -189,9 +189,7 @@ fn no_folder_has_a_circle() {
     let files = sources(src.clone()).into_iter().map(|path| {
         (path.strip_prefix(&src).unwrap().to_owned(), fs::read_to_string(&path).unwrap())
     });
-    let mut circles = Modules::new(files).in_circles();
-    // The one exception.
-    circles.retain(|edge| !edge.starts_with("search/"));
+    let circles = Modules::new(files).in_circles();
     assert!(circles.is_empty(), "{circles:#?}");
 }
 

@@ -17,10 +17,9 @@ pub(super) struct Guide<'a> {
 }
 
 impl<'a> Guide<'a> {
-    pub fn new(config: &'a Config, starts: &[Vec<f64>], workers: usize) -> Self {
-        let (variables, seed) = (&config.params.variables, config.params.seed as u64);
+    pub fn new(config: &'a Config, starts: &[Vec<f64>]) -> Self {
         Self {
-            search: Search::new(&config.problem, variables, starts, seed, workers),
+            search: Search::new(&config.problem, starts, config.params.seed as u64),
             truth: config.problem.truth(),
             held: None,
         }
@@ -38,10 +37,11 @@ impl<'a> Guide<'a> {
     pub fn ask(&mut self, room: Room, nomad: Turn) -> Request {
         let situation = Situation {
             workers: room.workers,
-            is_closing: room.cost < 1.5 * room.truth || room.rounds < 1.5,
-            is_early: room.share > 0.8,
-            nomad_is_busy: nomad == Turn::Busy,
-            nomad_is_absent: nomad == Turn::Absent,
+            truth: Some(room.truth).filter(|&cost| cost > 0.0),
+            truths: room.cost / room.truth,
+            rounds: room.rounds,
+            share: if room.cost.is_finite() { room.share } else { 0.0 },
+            nomad_is_free: nomad == Turn::Free,
         };
         match self.held.take().unwrap_or_else(|| self.search.ask(situation)) {
             truth @ Request::Simulate { level, .. }
@@ -83,10 +83,8 @@ impl<'a> Guide<'a> {
     pub fn activity(&self) -> &'static str {
         match self.search.way() {
             None => "starting",
-            Some(Way::Guided) => "searching on the cheap level",
-            Some(Way::Gamble) => "looking for a limit that only the truth shows",
-            Some(Way::Restart) => "starting again elsewhere",
-            Some(Way::Unguided) => "searching on the truth",
+            Some(Way::Local) => "improving the best point",
+            Some(Way::Global) => "looking elsewhere",
             Some(Way::Nomad) => "NOMAD",
         }
     }

@@ -10,10 +10,9 @@ use crate::input::numerals;
 use crate::nomad::install;
 
 /// Entries that change what counts as a solution, in ways that the search does not follow.
-const REFUSED: [(&str, &str); 3] = [
+const REFUSED: [(&str, &str); 2] = [
     ("DISCO_MADS_OPTIMIZATION", "keep away from discontinuities"),
     ("EVAL_SURROGATE_OPTIMIZATION", "optimize the surrogate in place of the truth"),
-    ("DMULTIMADS_OPTIMIZATION", "look for a Pareto front"),
 ];
 
 /// A run ends at the first of its limits. It has at least one.
@@ -96,11 +95,6 @@ impl Budget {
 /// The starting points, once the parameter file has been found fit for `solve`.
 pub(crate) fn starts(config: &Config) -> Result<Vec<Vec<f64>>> {
     let (params, file) = (&config.params, config.params.path.display());
-    ensure!(
-        !config.problem.has_several_objectives(),
-        "{file}: BB_OUTPUT_TYPE has several objectives, and `solve` minimizes one. For the front, \
-         run `nomad {file}`"
-    );
     if let Some((name, what)) = REFUSED.iter().find(|(name, _)| params.is_on(name)) {
         bail!("{file}: {name}: `solve` cannot {what}. Remove it, or run `nomad {file}`");
     }

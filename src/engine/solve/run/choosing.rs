@@ -71,7 +71,9 @@ impl Run<'_> {
             }
             let nomad = if is_gating || self.awaits_nomad { Turn::Busy } else { self.legs.turn() };
             match self.guide.ask(room, nomad) {
-                Request::Simulate { x, level } => self.enqueue(x, Work::Search(level), 0, 0),
+                Request::Simulate { x, level, draw } => {
+                    self.enqueue(x, Work::Search(level), draw, 0)
+                }
                 Request::Nomad { from, frame } => self.consult_nomad(&from, &frame),
                 Request::Wait | Request::Finished => return Err(End::Exhausted),
             }

@@ -77,7 +77,7 @@ impl<'a> Run<'a> {
             engine,
             problem,
             plan,
-            guide: Guide::new(config, &plan.starts, plan.workers),
+            guide: Guide::new(config, &plan.starts),
             books: Books::open(engine, history)?,
             timings: Timings::new(problem),
             repeats: Repeats::new(engine),

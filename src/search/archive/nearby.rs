@@ -6,7 +6,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::archive::{Id, Site};
+use super::{Id, Site};
 use crate::domain::point::squared_distance;
 
 /// The anchor moves once scans have passed over every site this many times: about what that costs.
@@ -45,13 +45,8 @@ impl Nearby {
         self.members.push((squared_distance(place, &self.anchor).sqrt(), id));
     }
 
-    /// The members that pass a test, the nearest first.
-    pub fn find(
-        &mut self,
-        sites: &[Site],
-        query: Query,
-        wanted: impl Fn(&Site) -> bool,
-    ) -> Vec<Id> {
+    /// The members, the nearest first.
+    pub fn find(&mut self, sites: &[Site], query: Query) -> Vec<Id> {
         self.tidy(sites, query.place);
         let offset = squared_distance(query.place, &self.anchor).sqrt();
         // The bits of a distance are ordered as it is.
@@ -63,7 +58,7 @@ impl Nearby {
             }
             self.scanned += 1;
             let distance = squared_distance(&sites[id].place, query.place).sqrt();
-            if distance <= radius && wanted(&sites[id]) {
+            if distance <= radius {
                 found.push((distance.to_bits(), id));
                 if found.len() > query.most {
                     found.pop();
@@ -105,15 +100,14 @@ mod tests {
             let centre = if id < 1000 { 5.0 } else { id as f64 / 1000.0 };
             let place: Vec<f64> = (0..6).map(|_| centre + rng.f64().round() * rng.f64()).collect();
             nearby.add(id, &place);
-            sites.push(Site { x: Vec::new(), place, results: Vec::new(), pending: None });
+            sites.push(Site { place, ..Site::default() });
             let query = Query { place: &sites[id].place, radius: 0.2 + rng.f64(), most: 9 };
-            let wanted = |site: &Site| site.place[0] < site.place[1];
             let before = nearby.scanned;
-            let found = nearby.find(&sites, query, wanted);
+            let found = nearby.find(&sites, query);
             tests += if id < 1400 { 0 } else { nearby.scanned.saturating_sub(before) };
 
             let distance = |id: &Id| squared_distance(&sites[*id].place, query.place).sqrt();
-            let mut all: Vec<Id> = (0..=id).filter(|id| wanted(&sites[*id])).collect();
+            let mut all: Vec<Id> = (0..=id).collect();
             all.retain(|id| distance(id) <= query.radius);
             all.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
             all.truncate(query.most);

@@ -1,0 +1,283 @@
+//! Several quantities, kriged over the same points with one shape, and their derivatives.
+//!
+//! The method is that of [`super::Kriging`]. Sharing the shape leaves one factorization for all the
+//! quantities, and each is taken in units of its own spread, so that none can overflow.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Shape;
+use super::layout::{Interpolant, Layout};
+
+/// One quantity, with a value per point.
+#[derive(Clone, Debug, Default)]
+pub struct Series {
+    pub values: Vec<f64>,
+    /// A quantity that may explain part of it.
+    pub guide: Option<Vec<f64>>,
+    /// Where a value is only known to be at most what is given. Empty if nowhere.
+    pub is_censored: Vec<bool>,
+}
+
+/// Each quantity is its `weight` times its guide, plus a remainder. The methods give the remainder.
+#[derive(Clone, Debug)]
+pub struct Field {
+    layout: Layout,
+    fits: Vec<Fit>,
+}
+
+#[derive(Clone, Debug)]
+struct Fit {
+    /// The remainder is `origin` + `unit` × the interpolant.
+    interpolant: Interpolant,
+    origin: f64,
+    unit: f64,
+    weight: f64,
+    /// By point, in that unit; 0 where it is not censored.
+    imputed: Vec<f64>,
+}
+
+impl Field {
+    /// Fits at least one point, the most relevant last, after `steps` improvements of the shape.
+    pub fn fit(points: &[&[f64]], series: &[Series], shape: &mut Shape, steps: usize) -> Self {
+        shape.begin(points);
+        let with = |shape: &Shape| {
+            let layout = Layout::new(points, shape);
+            Self { fits: series.iter().map(|series| Fit::new(&layout, series)).collect(), layout }
+        };
+        let mut field = with(shape);
+        for _ in 0..steps {
+            if field.improve(points, shape) {
+                field = with(shape);
+            }
+        }
+        field
+    }
+
+    /// Improves the shape for the next fit. False if these points cannot.
+    pub fn improve(&self, points: &[&[f64]], shape: &mut Shape) -> bool {
+        let interpolants = self.fits.iter().map(|fit| &fit.interpolant);
+        let can = points.len() >= 4 && interpolants.clone().any(|own| own.variance > 0.0);
+        if can {
+            self.layout.improve(shape, points, interpolants);
+        }
+        can
+    }
+
+    pub fn weight(&self, index: usize) -> f64 {
+        self.fits[index].weight
+    }
+
+    /// What the fit makes of each given value, less that value: it takes out the noise, and fills
+    /// in what was censored.
+    pub fn changes(&self, index: usize) -> impl Iterator<Item = f64> {
+        let Fit { interpolant, unit, imputed, .. } = &self.fits[index];
+        let each = interpolant.weights.iter().zip(imputed);
+        each.map(move |(weight, imputed)| unit * (imputed - self.layout.noise * weight))
+    }
+
+    /// The standard deviation of the noise.
+    pub fn noise(&self, index: usize) -> f64 {
+        let fit = &self.fits[index];
+        fit.unit * (self.layout.noise * fit.interpolant.variance).sqrt()
+    }
+
+    /// The typical slope of what the points have not seen. Times a novelty, it is an error.
+    pub fn roughness(&self, index: usize) -> f64 {
+        self.fits[index].unit * self.fits[index].interpolant.scale / self.length()
+    }
+
+    /// How far a point is from what the fitted ones explain: near one alone, the distance to it.
+    pub fn novelty(&self, point: &[f64]) -> f64 {
+        let deviation = self.layout.deviation(&self.layout.gammas(point));
+        (deviation * deviation - self.layout.noise).max(0.0).sqrt() * self.length()
+    }
+
+    /// The same for the way from one point to each of some others.
+    pub fn novelties<'a>(
+        &self,
+        from: &[f64],
+        others: impl Iterator<Item = &'a [f64]>,
+    ) -> impl Iterator<Item = f64> {
+        let (layout, length, start) = (&self.layout, self.length(), self.layout.gammas(from));
+        others.map(move |to| {
+            length * layout.deviation_of_change(&start, &layout.gammas(to), layout.gamma(from, to))
+        })
+    }
+
+    pub fn values(&self, point: &[f64]) -> impl Iterator<Item = f64> {
+        let gammas = self.layout.gammas(point);
+        self.fits.iter().map(move |fit| fit.origin + fit.unit * fit.interpolant.at(&gammas))
+    }
+
+    /// Hands `take` the index and the gradient of each quantity that is `wanted`.
+    pub fn gradients(
+        &self,
+        point: &[f64],
+        wanted: impl Fn(usize) -> bool,
+        mut take: impl FnMut(usize, &[f64]),
+    ) {
+        let (offsets, roots) = self.offsets(point);
+        let mut gradient = vec![0.0; point.len()];
+        for (index, fit) in self.fits.iter().enumerate().filter(|(index, _)| wanted(*index)) {
+            gradient.fill(0.0);
+            let terms = offsets.chunks_exact(point.len()).zip(&fit.interpolant.weights).zip(&roots);
+            for ((offset, weight), root) in terms {
+                let pull = weight / root;
+                gradient.iter_mut().zip(offset).for_each(|(sum, offset)| *sum -= pull * offset);
+            }
+            gradient.iter_mut().for_each(|slope| *slope *= fit.unit);
+            take(index, &gradient);
+        }
+    }
+
+    /// Adds the Hessian of a sum of the quantities, each times `factor` of its index.
+    pub fn add_curvature(
+        &self,
+        point: &[f64],
+        factor: impl Fn(usize) -> f64,
+        hessian: &mut DMatrix<f64>,
+    ) {
+        let (offsets, roots) = self.offsets(point);
+        let mut weights = vec![0.0; roots.len()];
+        for (index, fit) in self.fits.iter().enumerate() {
+            let terms = weights.iter_mut().zip(&fit.interpolant.weights);
+            terms.for_each(|(sum, weight)| *sum += factor(index) * fit.unit * weight);
+        }
+        let offsets = DMatrix::from_vec(point.len(), roots.len(), offsets);
+        let (mut weighted, mut total) = (offsets.transpose(), 0.0);
+        for ((mut row, weight), root) in weighted.row_iter_mut().zip(weights).zip(roots) {
+            row *= weight / (root * root * root);
+            total += weight / root;
+        }
+        hessian.gemm(1.0, &offsets, &weighted, 1.0);
+        for (k, inverse) in self.layout.inverse_lengths.iter().enumerate() {
+            hessian[(k, k)] -= total * inverse * inverse;
+        }
+    }
+
+    /// For each fitted point: the way from it over the squared lengths, and 1 + γ.
+    fn offsets(&self, point: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let layout = &self.layout;
+        let mut offsets = Vec::with_capacity(layout.places.len());
+        for place in layout.places() {
+            let axes = point.iter().zip(place).zip(&layout.inverse_lengths);
+            offsets.extend(axes.map(|((x, place), inverse)| (x * inverse - place) * inverse));
+        }
+        (offsets, layout.gammas(point).into_iter().map(|gamma| 1.0 + gamma).collect())
+    }
+
+    /// By variable: the square of the typical length over its own. Their mean is 1.
+    pub fn relevance(&self) -> impl Iterator<Item = f64> {
+        let length = self.length();
+        self.layout.inverse_lengths.iter().map(move |inverse| (inverse * length).powi(2))
+    }
+
+    fn length(&self) -> f64 {
+        let inverses = &self.layout.inverse_lengths;
+        (inverses.len() as f64 / inverses.iter().map(|k| k * k).sum::<f64>()).sqrt()
+    }
+}
+
+impl Fit {
+    fn new(layout: &Layout, series: &Series) -> Self {
+        let last = |values: &[f64]| values[values.len() - 1];
+        let spread = |values: &[f64]| {
+            values.iter().map(|value| (value - last(values)).abs()).fold(0.0, f64::max)
+        };
+        let unit = spread(&series.values).max(series.guide.as_deref().map_or(0.0, spread));
+        let scaled = |values: &[f64], origin: f64| -> Vec<f64> {
+            values.iter().map(|value| (value - origin) / unit.max(f64::MIN_POSITIVE)).collect()
+        };
+        let censored = series.is_censored.iter().position(|&is_censored| is_censored);
+        let mut origin = censored.map_or(last(&series.values), |index| series.values[index]);
+        let mut values = scaled(&series.values, origin);
+        for _ in 0..2 * usize::from(censored.is_some()) {
+            let scale = layout.interpolant(values[0], layout.whiten(&values)).variance.sqrt();
+            layout.impute(&mut values, &series.is_censored, scale);
+        }
+        let imputed =
+            values.iter().zip(scaled(&series.values, origin)).map(|(a, b)| a - b).collect();
+        let (mut first, mut errors, mut weight) = (values[0], layout.whiten(&values), 0.0);
+        if let Some(guide) = &series.guide {
+            let (guide, guide_origin) = (scaled(guide, last(guide)), last(guide));
+            let guide_errors = layout.whiten(&guide);
+            weight = likely_weight(&errors, &guide_errors);
+            (first, origin) = (first - weight * guide[0], origin - weight * guide_origin);
+            errors -= weight * guide_errors;
+        }
+        Self { interpolant: layout.interpolant(first, errors), origin, unit, weight, imputed }
+    }
+}
+
+/// The posterior mean of a guide's weight, given the whitened errors of the values and the guide.
+/// Most guides are nearly right, some say nothing, and any weight is possible.
+fn likely_weight(errors: &DVector<f64>, guide: &DVector<f64>) -> f64 {
+    let (own, shared, size) = (errors.norm_squared(), errors.dot(guide), guide.norm_squared());
+    if size == 0.0 || errors == guide {
+        return 1.0;
+    }
+    // The remainder's unknown size is integrated out. Few errors cannot show that it is nil.
+    let (best, count) = (shared / size, errors.len() as f64);
+    let least = (own - best * shared).max(0.0) + (0.1 / count).powi(2) * own + 1e-12 * size;
+    let cauchy =
+        |weight: f64, centre: f64, width: f64| width / ((weight - centre).powi(2) + width * width);
+    let width = (least / size / count).sqrt().min(0.3);
+    // Half of the nodes follow the likelihood, and half the prior.
+    let (mut total, mut moment) = (0.0, 0.0);
+    for node in 0..120 {
+        let spread = (std::f64::consts::PI * ((node / 3) as f64 + 0.5 - 20.0) / 40.0).tan();
+        let centres = [(best, width), (1.0, 0.15), (0.0, 0.15)];
+        let weight = centres[node % 3].0 + centres[node % 3].1 * spread;
+        let density: f64 =
+            centres.iter().map(|&(centre, width)| cauchy(weight, centre, width)).sum();
+        let prior = 0.8 * cauchy(weight, 1.0, 0.1)
+            + 0.1 * cauchy(weight, 0.0, 0.1)
+            + 0.1 * cauchy(weight, 0.0, 1.0);
+        let mass =
+            prior * (1.0 + size * (weight - best).powi(2) / least).powf(-count / 2.0) / density;
+        (total, moment) = (total + mass, moment + mass * weight);
+    }
+    moment / total
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fit(series: impl Fn(&[Vec<f64>]) -> Series) -> Field {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let points: Vec<_> = (0..25).map(|_| vec![rng.f64(), rng.f64()]).collect();
+        let places: Vec<_> = points.iter().map(Vec::as_slice).collect();
+        Field::fit(&places, &[series(&points)], &mut Shape::default(), 12)
+    }
+
+    #[test]
+    fn its_derivatives_are_the_quantity_s_at_any_scale() {
+        for unit in [1e-200, 1.0, 1e200] {
+            let values = |points: &[Vec<f64>]| {
+                points.iter().map(|x| unit * (x[0] * x[1] + x[0] * x[0])).collect()
+            };
+            let field = fit(|points| Series { values: values(points), ..Series::default() });
+            let (point, mut hessian) = ([0.4, 0.7], DMatrix::zeros(2, 2));
+            field.add_curvature(&point, |_| 1.0 / unit, &mut hessian);
+            assert!((hessian - DMatrix::from_vec(2, 2, vec![2.0, 1.0, 1.0, 0.0])).amax() < 0.02);
+            let mut gradient = Vec::new();
+            field.gradients(
+                &point,
+                |_| true,
+                |_, own| gradient.extend(own.iter().map(|g| g / unit)),
+            );
+            assert!((gradient[0] - 1.5).abs() < 1e-3 && (gradient[1] - 0.4).abs() < 1e-3);
+        }
+    }
+
+    #[test]
+    fn a_clipped_quantity_is_continued_below_its_limit() {
+        let field = fit(|points| {
+            let values: Vec<_> = points.iter().map(|x| (x[0] + x[1] - 1.0).max(0.0)).collect();
+            Series { is_censored: values.iter().map(|&v| v == 0.0).collect(), values, guide: None }
+        });
+        let at = |point: [f64; 2]| field.values(&point).next().unwrap();
+        assert!(at([0.3, 0.3]) < -0.05 && (at([0.7, 0.7]) - 0.4).abs() < 0.02);
+    }
+}

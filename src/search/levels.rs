@@ -1,0 +1,50 @@
+//! Which level to search on.
+
+use super::archive::{Archive, Id};
+use super::settings;
+use crate::domain::problem::Level;
+use crate::model::{Correction, Pair};
+
+/// The lowest level that is cheap and has not been found useless; or else the truth.
+pub fn cheap(archive: &Archive) -> Level {
+    let mut levels = archive.problem.levels().take(archive.truth().0);
+    let is_cheap = |level: Level| archive.share(level) < settings::CHEAP;
+    levels.find(|&level| is_cheap(level) && !is_useless(archive, level)).unwrap_or(archive.truth())
+}
+
+/// It fails wherever the truth runs, or follows the truth on no output.
+fn is_useless(archive: &Archive, level: Level) -> bool {
+    let (truth, sites) = (archive.truth(), &archive.sites);
+    let has_both = |&&id: &&Id| sites[id].has_run(truth) && sites[id].at(level).is_some();
+    let both: Vec<_> = archive
+        .reached(truth)
+        .iter()
+        .rev()
+        .filter(has_both)
+        .take(100)
+        .map(|&id| &sites[id])
+        .collect();
+    let follows = |column: usize| {
+        let pairs = both.iter().filter_map(|site| {
+            let low = Some(site.at(level)?[column]).filter(|low| !low.is_nan());
+            Some(Pair { point: &site.place, low, truth: site.at(truth)?[column] })
+        });
+        let pairs: Vec<_> = pairs.collect();
+        let size = pairs.iter().map(|pair| pair.truth.abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let scaled = pairs.iter().map(|p| Pair {
+            low: p.low.map(|low| low / size),
+            truth: p.truth / size,
+            ..*p
+        });
+        Correction::follows(&scaled.collect::<Vec<_>>())
+    };
+    let varies = |column: usize| {
+        let mut values = both.iter().filter_map(|site| Some(site.at(truth)?[column]));
+        values.next().is_some_and(|first| values.any(|own| own != first))
+    };
+    let never_ran = || !archive.reached(level).iter().any(|&id| sites[id].has_run(level));
+    (!both.is_empty() && never_ran())
+        || (both.len() >= settings::TRIAL as usize + archive.space.dimension() / 2
+            && (0..archive.terms.width()).any(varies)
+            && !(0..archive.terms.width()).any(follows))
+}

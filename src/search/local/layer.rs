@@ -1,0 +1,168 @@
+//! One level's results around a place: gathered, rid of wild values, and kriged.
+
+use std::collections::HashMap;
+
+use super::cliff::Mark;
+use super::surface::{Shapes, Surface, Table};
+use crate::domain::problem::Level;
+use crate::model::Warp;
+use crate::search::archive::{Archive, FAILED, Id, Query, Values};
+use crate::search::settings;
+use crate::search::vector::distance;
+
+/// Some sites and their values, the nearest last.
+pub struct Sample {
+    pub level: Level,
+    pub ids: Vec<Id>,
+    pub rows: Vec<Values>,
+}
+
+pub struct Layer {
+    level: Level,
+    pub surface: Surface,
+    /// The sample's values, without their noise.
+    pub rows: HashMap<Id, Values>,
+}
+
+impl Sample {
+    /// Enough sites for a model and few enough to fit often, and some more however far they are.
+    pub fn around(archive: &Archive, level: Level, place: &[f64], more: &[Id]) -> Self {
+        let count = (settings::NEIGHBOURS * place.len())
+            .min(settings::MOST_NEIGHBOURS)
+            .max(2 * place.len() + 16);
+        let count =
+            if archive.problem.noisy { count.max(settings::NOISY_NEIGHBOURS) } else { count };
+        let mut ids = archive.nearest(level, Query::near(place, count));
+        let more =
+            more.iter().filter(|id| archive.sites[**id].at(level).is_some() && !ids.contains(id));
+        ids.extend(more.collect::<Vec<_>>());
+        let away = |id: &Id| std::cmp::Reverse(distance(archive.place(*id), place).to_bits());
+        ids.sort_by_cached_key(away);
+        let mut rows: Vec<_> =
+            ids.iter().filter_map(|&id| archive.sites[id].at(level).cloned()).collect();
+        tame(&mut rows, &archive.terms.limits);
+        Self { level, ids, rows }
+    }
+
+    /// Takes each row that passes a test for a failure.
+    pub fn fail_where(&mut self, is_wild: impl Fn(&[f64]) -> bool) {
+        self.rows.iter_mut().filter(|row| is_wild(row)).for_each(|row| fail(row));
+    }
+
+    /// Where calls ran and where they failed, the nearest first.
+    pub fn marks<'a>(&self, archive: &'a Archive) -> Vec<Mark<'a>> {
+        let marks = self
+            .rows
+            .iter()
+            .zip(&self.ids)
+            .rev()
+            .map(|(row, &id)| (row[row.len() - 1], archive.place(id)));
+        marks.filter(|(mark, _)| !mark.is_nan()).collect()
+    }
+
+    /// `steps` improve the shapes.
+    pub fn fit(
+        &self,
+        archive: &Archive,
+        guides: Option<&[Values]>,
+        goal: usize,
+        shapes: &mut Shapes,
+        steps: usize,
+    ) -> Layer {
+        let (places, limits) =
+            (self.ids.iter().map(|&id| archive.place(id)).collect(), &archive.terms.limits);
+        let mut values = self.rows.clone();
+        if guides.is_none() && values.len() > 2 * archive.space.dimension() + 2 {
+            (0..limits.len() - 1).for_each(|column| press(&mut values, column));
+        }
+        let surface =
+            Surface::fit(&Table { places, values: &values, guides, limits }, goal, shapes, steps);
+        let rows = self.ids.iter().copied().zip(surface.smoothed(&self.rows)).collect();
+        Layer { level: self.level, surface, rows }
+    }
+}
+
+impl Layer {
+    pub fn row<'a>(&'a self, archive: &'a Archive, id: Id) -> Option<&'a Values> {
+        self.rows.get(&id).or(archive.sites[id].at(self.level))
+    }
+
+    /// A site's values; where it lacks one, what the surface says.
+    pub fn at(&self, archive: &Archive, id: Id) -> Values {
+        let every = vec![true; archive.terms.width()];
+        filled(self.row(archive, id), || self.surface.values(archive.place(id), &every))
+    }
+
+    /// Puts a column's noise back. What was clipped at its limit stays as it was filled in.
+    pub fn restore(&mut self, sample: &Sample, column: usize, limit: f64) {
+        for (id, raw) in sample.ids.iter().zip(&sample.rows) {
+            let Some(own) = self.rows.get_mut(id).map(|row| &mut row[column]) else { continue };
+            *own = if raw[column] == limit { own.min(limit) } else { raw[column] };
+        }
+    }
+}
+
+/// Some values, with those that are missing taken from others.
+pub fn filled(values: Option<&Values>, others: impl FnOnce() -> Values) -> Values {
+    match values {
+        Some(values) if !values.iter().any(|value| value.is_nan()) => values.clone(),
+        Some(values) => values
+            .iter()
+            .zip(others())
+            .map(|(&own, other)| if own.is_nan() { other } else { own })
+            .collect(),
+        None => others(),
+    }
+}
+
+/// Draws in the values that lie far from the rest, so that they do not swamp them.
+fn press(rows: &mut [Values], column: usize) {
+    for sign in [1.0, -1.0] {
+        let values: Vec<_> =
+            rows.iter().map(|row| sign * row[column]).filter(|own| !own.is_nan()).collect();
+        let Some(&nearest) = values.last().filter(|_| settings::PRESS > 0.0) else { return };
+        let warp = Warp::learn(&values, false, nearest);
+        rows.iter_mut().for_each(|row| row[column] = sign * warp.apply(sign * row[column]));
+    }
+}
+
+/// A penalty such as 1e10 is a simulator's way to say that it failed. So a row fails where a goal,
+/// or a value beyond its upper limit, has a height above the least that dwarfs that of the next.
+fn tame(rows: &mut [Values], limits: &[(f64, f64)]) {
+    for (column, &(lower, upper)) in limits.iter().enumerate().rev().skip(1) {
+        let mut values: Vec<_> =
+            rows.iter().map(|row| row[column]).filter(|own| !own.is_nan()).collect();
+        values.sort_unstable_by(f64::total_cmp);
+        values.dedup();
+        let floor = if upper.is_finite() || lower.is_finite() { upper } else { f64::MIN };
+        let is_leap = |pair: &&[f64]| {
+            let size = (pair[0] - values[0]).max(pair[0].abs() * 1e-6);
+            pair[1] > floor && pair[1] - values[0] > settings::WILD * size
+        };
+        if let Some(least) = values.windows(2).skip(1).rfind(is_leap).map(|pair| pair[1]) {
+            rows.iter_mut().filter(|row| row[column] >= least).for_each(|row| fail(row));
+        }
+    }
+}
+
+fn fail(row: &mut [f64]) {
+    row.fill(f64::NAN);
+    row[row.len() - 1] = FAILED;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_penalty_is_a_failure_and_a_steep_rise_is_not() {
+        let failures = |values: &[f64]| {
+            let mut rows: Vec<_> = values.iter().map(|&value| vec![value, -FAILED]).collect();
+            tame(&mut rows, &[(f64::NEG_INFINITY, f64::INFINITY), (f64::NEG_INFINITY, 0.0)]);
+            rows.iter().filter(|row| row[1] == FAILED).count()
+        };
+        assert_eq!(failures(&[3.0, 1e10, 1.0, 1e10, 2.0]), 2);
+        assert_eq!(failures(&[3e-30, 1e-20, 1e-30, 2e-30]), 1);
+        assert_eq!(failures(&[1.0, 2.0, 1e3, 1e6, 1e9]), 0);
+    }
+}

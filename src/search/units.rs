@@ -1,0 +1,159 @@
+//! Finds each variable's unit from the first calls.
+//!
+//! Bounds may be far too wide, and a start may be far too small, to say how far a variable should
+//! move. So the call along each axis is repeated further out if nothing notices it, and further in
+//! if it fails or throws the goal out of all proportion.
+
+use super::archive::{Archive, Call, Id};
+use super::local::Move;
+use super::settings;
+use super::vector::plus;
+use crate::domain::problem::Level;
+
+/// The most calls along one axis.
+const ATTEMPTS: usize = 8;
+
+pub struct Units {
+    start: Id,
+    level: Level,
+    /// By axis: the signed length of each call so far, and its site.
+    probes: Vec<Vec<(f64, Id)>>,
+    queue: Vec<Call>,
+}
+
+impl Units {
+    pub fn new(archive: &Archive, start: Id, level: Level) -> Self {
+        let queue = vec![Call { site: start, level }];
+        Self { start, level, probes: vec![Vec::new(); archive.space.dimension()], queue }
+    }
+
+    /// Once it has converged, the archive has the units.
+    pub fn next(&mut self, archive: &mut Archive) -> Move {
+        loop {
+            while let Some(call) = self.queue.pop() {
+                if archive.is_new(call) {
+                    return Move::Call(call);
+                }
+            }
+            let sites = self.probes.iter().flatten().map(|probe| probe.1).chain([self.start]);
+            let is_awaited = |site| archive.pending.contains(&Call { site, level: self.level });
+            if !self.probes.iter().all(Vec::is_empty) && sites.into_iter().any(is_awaited) {
+                return Move::Wait;
+            }
+            let greatest = self.greatest_changes(archive);
+            for axis in (0..self.probes.len()).rev() {
+                let Some(length) = self.next_length(archive, axis, &greatest) else { continue };
+                let from = archive.place(self.start);
+                let place = plus(from, 1.0, &archive.space.way(from, axis, length));
+                let Some(site) = archive.enter_near(&place) else { continue };
+                if self.probes[axis].iter().all(|probe| probe.1 != site) {
+                    self.probes[axis].push((length, site));
+                    self.queue.push(Call { site, level: self.level });
+                }
+            }
+            if self.queue.is_empty() {
+                let factors: Vec<_> =
+                    (0..self.probes.len()).map(|k| self.factor(archive, k)).collect();
+                archive.stretch(&factors);
+                return Move::Converged;
+            }
+        }
+    }
+
+    /// By column: how it has moved from the start to a site. Empty unless both ran.
+    fn changes(&self, archive: &Archive, site: Id) -> Vec<f64> {
+        let values = |id: Id| {
+            archive.sites[id].at(self.level).filter(|_| archive.sites[id].has_run(self.level))
+        };
+        values(site).zip(values(self.start)).map_or(Vec::new(), |(to, from)| plus(to, -1.0, from))
+    }
+
+    fn goal(&self, archive: &Archive) -> f64 {
+        archive.sites[self.start].at(self.level).map_or(f64::NAN, |values| values[0])
+    }
+
+    fn greatest_changes(&self, archive: &Archive) -> Vec<f64> {
+        let mut greatest = vec![0.0_f64; archive.terms.width()];
+        for &(_, site) in self
+            .probes
+            .iter()
+            .filter_map(|own| own.iter().min_by(|a, b| a.0.abs().total_cmp(&b.0.abs())))
+        {
+            let changes = greatest.iter_mut().zip(self.changes(archive, site));
+            changes.for_each(|(greatest, change)| *greatest = greatest.max(change.abs()));
+        }
+        greatest
+    }
+
+    fn next_length(&self, archive: &Archive, axis: usize, greatest: &[f64]) -> Option<f64> {
+        let (own, at) = (&archive.space.axes[axis], archive.place(self.start)[axis]);
+        let inward = |length: f64| if at + length <= own.upper { length } else { -length };
+        let probes = &self.probes[axis];
+        let Some(&(length, site)) = probes.last() else {
+            return (!own.is_choice()).then(|| inward(settings::RADIUS));
+        };
+        let goal = archive.sites[self.start].at(self.level).filter(|_| probes.len() < ATTEMPTS)?[0];
+        let (changes, was) = (self.changes(archive, site), probes[0].0.abs());
+        let rise = changes.first()?.abs();
+        let effect =
+            changes.iter().zip(greatest).map(|(own, most)| own.abs() / most).fold(0.0, f64::max);
+        let longest = settings::RADIUS * (own.upper - own.lower);
+        if rise > settings::PROPORTION * goal.abs()
+            && length.abs() <= was
+            && self.is_steep(archive, axis)
+        {
+            let shorter = if goal == 0.0 { 1e-3 } else { (goal.abs() / rise).sqrt() };
+            Some(length * shorter.max(1e-12))
+        } else if effect < settings::UNNOTICED
+            && length.abs() >= was
+            && 2.0 * length.abs() < longest
+        {
+            Some(inward((length.abs() * (0.3 / effect).min(1e3)).min(longest)))
+        } else {
+            None
+        }
+    }
+
+    /// Whether the goal rose faster than in proportion, from the latest call to the one before it.
+    fn is_steep(&self, archive: &Archive, axis: usize) -> bool {
+        let slope = |&(length, site): &(f64, Id)| {
+            self.changes(archive, site).first().map(|rise| (rise / length).abs())
+        };
+        match &self.probes[axis][..] {
+            [.., long, short] => slope(long) > slope(short).map(|slope| 3.0 * slope),
+            _ => true,
+        }
+    }
+
+    /// The latest call has the right length, unless it showed nothing new.
+    fn factor(&self, archive: &Archive, axis: usize) -> f64 {
+        let length = match &self.probes[axis][..] {
+            [.., before, last]
+                if last.0.abs() < before.0.abs() && !self.is_steep(archive, axis) =>
+            {
+                before.0
+            }
+            [first, .., last]
+                if self.changes(archive, last.1).iter().all(|&change| change == 0.0)
+                    && !archive.space.axes[axis].upper.is_finite() =>
+            {
+                first.0
+            }
+            [.., before, last]
+                if last.0.abs() > before.0.abs()
+                    && self.changes(archive, last.1).first().is_none_or(|rise| {
+                        rise.abs()
+                            > settings::PROPORTION
+                                * self.changes(archive, before.1)[0]
+                                    .abs()
+                                    .max(self.goal(archive).abs())
+                    }) =>
+            {
+                before.0
+            }
+            [.., last] => last.0,
+            [] => settings::RADIUS,
+        };
+        length.abs() / settings::RADIUS
+    }
+}
