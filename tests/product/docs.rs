@@ -45,9 +45,11 @@ fn documented_configs() -> Vec<Value> {
 }
 
 fn shipped_configs() -> Vec<PathBuf> {
-    let examples =
-        ["stream", "draws", "levels", "stages", "ngspice", "slurm", "resident", "resume", "front"]
-            .map(|name| format!("examples/{name}"));
+    let examples = [
+        "stream", "draws", "levels", "stages", "ngspice", "slurm", "resident", "resume", "front",
+        "queue",
+    ]
+    .map(|name| format!("examples/{name}"));
     examples
         .iter()
         .map(String::as_str)

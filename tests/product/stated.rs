@@ -352,3 +352,15 @@ fn a_line_with_choices_is_told_from_a_torn_or_a_damaged_one() {
     assert_eq!(inspected["damaged_lines"], json!([store.lines().count() + 1]));
     assert_eq!(inspected["simulations"], 2);
 }
+
+#[test]
+fn the_queue_example_has_noise_a_choice_and_a_step() {
+    let project = Project::empty();
+    project.copy("examples/queue");
+    let best = &project.json("solve examples/queue/config.json --no-nomad --budget 3e5")["best"];
+    // Three desks at a pace of 1 could only just keep up, at wages of 6.
+    assert!((6.0..12.0).contains(&best["f"].as_f64().unwrap()), "{best}");
+    assert!(best["error"].as_f64() > Some(0.0) && best["x"][2].is_string(), "{best}");
+    let store = project.read("examples/queue/config.jsonl");
+    assert!(store.contains(r#""draw":"#) && store.contains(r#""seed":"#));
+}
