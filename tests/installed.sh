@@ -16,12 +16,21 @@ tar -cf - --exclude ./target --exclude ./.git . | tar -xf - -C "$work/repository
 git -C "$work/repository" add --all
 git -C "$work/repository" -c user.name=test -c user.email=test@example.org commit --quiet --message test
 
-# Debug builds, with their dependencies shared, keep this quick.
-cargo install --quiet --locked --debug --target-dir "$target/installed" \
+# Both builds start from the dependencies that the tests have compiled, and so take their settings.
+# What is left is not optimized: fidgate itself, and the crates to which the tests add features.
+if [[ -d $target/debug/deps && ! -d $target/installed/debug ]]; then
+    mkdir -p "$target/installed/debug"
+    cp -Rp "$target"/debug/{.fingerprint,build,deps} "$target/installed/debug"
+fi
+profile=(--profile dev --config profile.dev.opt-level=1)
+for crate in fidgate regex regex-automata regex-syntax tempfile; do
+    profile+=(--config "profile.dev.package.$crate.opt-level=0")
+done
+cargo install --quiet --locked "${profile[@]}" --target-dir "$target/installed" \
     --root "$work/from-package" --path "$work/$package"
 python3 -m venv "$work/from-wheel"
 pip=("$work/from-wheel/bin/pip" --quiet --disable-pip-version-check)
-CARGO_TARGET_DIR=$target/installed MATURIN_PEP517_ARGS="--profile dev" \
+CARGO_TARGET_DIR=$target/installed MATURIN_PEP517_ARGS="${profile[*]}" \
     "${pip[@]}" wheel --wheel-dir "$work/wheels" "git+file://$work/repository"
 rm -rf "${work:?}/$package" "$work/repository"
 # Without a compiler in reach.
