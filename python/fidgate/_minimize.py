@@ -68,9 +68,9 @@ def minimize(
             `choices`, and a `name` if you like.
         outputs: Dicts with a `goal`, `at_most`, `at_least`, or `equals` and `tolerance`. Where each
             has a `name`, the function may return a dict.
-        constraints: The number that the function returns. Without it or `outputs`, the first call
-            shows it, and an exception in that call is raised. Or SciPy's constraint objects and
-            dicts, which are known and free: no call breaks one, the start aside.
+        constraints: The number that the function returns. Without it or `outputs`, the first result
+            shows it, and until then an exception at the truth is raised. Or SciPy's constraint
+            objects and dicts, which are known and free: no call breaks one, the start aside.
         integrality: Whether each variable is an integer.
         names: `variables` and `outputs`, as in a config.
         costs: What a call is charged at each fidelity, in place of its time. A run then repeats.
@@ -93,12 +93,12 @@ def minimize(
     """
     if not callable(function):
         raise _arguments.wrong("function", function, "Give a function of x and the fidelity")
-    size = _size(workers, executor)
+    size, levels = _size(workers, executor), _arguments.fidelities(fidelities)
     args = tuple(args) if isinstance(args, Iterable) else (args,)
     optimizer = Optimizer(
         x0,
         bounds,
-        fidelities,
+        levels,
         budget,
         variables=variables,
         outputs=outputs,
@@ -124,11 +124,12 @@ def minimize(
         takes_seed = noisy and wants_seed(function, 1 + takes_fidelity + len(args))
         call = Call(function, args, takes_fidelity, takes_seed, optimizer.output_names)
         # Until the function has given a result, these are mistakes, and no facts about a point.
-        is_first_fatal = constraints is None and not optimizer.output_names
+        is_unstated = constraints is None and not optimizer.output_names
+        fatal_fidelity = levels[-1] if is_unstated else None
         mistakes = (_values.WrongType, _values.WrongCount) if outputs is not None else ()
         with closing(_runner(call, size, executor)) as runner:
             was_interrupted = _drive(
-                optimizer, runner, _Teller(optimizer, is_first_fatal, mistakes)
+                optimizer, runner, _Teller(optimizer, fatal_fidelity, mistakes)
             )
     result = optimizer.result()
     if was_interrupted:
@@ -168,9 +169,12 @@ class _Teller:
     """Passes each outcome on to the search."""
 
     def __init__(
-        self, optimizer: Optimizer, is_first_fatal: bool, mistakes: tuple[type[Exception], ...]
+        self,
+        optimizer: Optimizer,
+        fatal_fidelity: float | None,
+        mistakes: tuple[type[Exception], ...],
     ) -> None:
-        self._optimizer, self._is_first_fatal, self._mistakes = optimizer, is_first_fatal, mistakes
+        self._optimizer, self._fatal_fidelity, self._mistakes = optimizer, fatal_fidelity, mistakes
 
     def __call__(self, trial: Trial, outcome: Outcome) -> None:
         if outcome.lost is not None:
@@ -182,11 +186,12 @@ class _Teller:
             except _values.WrongCount as wrong_count:
                 error = wrong_count.with_traceback(None)
             else:
-                self._is_first_fatal, self._mistakes = False, ()
+                self._fatal_fidelity, self._mistakes = None, ()
                 return None
         remote = None if outcome.trace is None else CallFailed(outcome.trace)
-        is_first = self._is_first_fatal and trial.id == 1 and outcome.seconds is not None
-        if is_first or isinstance(error, self._mistakes):
+        # A cheap level may fail where the truth does not, and a crash has no exception to raise.
+        is_fatal = trial.fidelity == self._fatal_fidelity and outcome.seconds is not None
+        if is_fatal or isinstance(error, self._mistakes):
             raise error from remote or error.__cause__
         return self._optimizer.tell(trial, remote or error, seconds=outcome.seconds)
 

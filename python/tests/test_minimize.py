@@ -162,6 +162,38 @@ class Minimize(unittest.TestCase):
         self.assertIn("noisy=True", result.message)
         self.assertTrue(result.noise and 0 < result.noise["f"] < 5, result)
 
+    def test_known_constraints_hold_at_every_call(self) -> None:
+        known = [
+            {"type": "eq", "fun": lambda x: sum(x) - 1},
+            {"type": "ineq", "fun": lambda x, most: most - x[0] ** 2, "args": (0.16,)},
+        ]
+        function = Recorded(lambda x, level: 1 / (x[0] + 1e-3) + (x[1] - x[2]) ** 2 + 1 - level)
+        result = minimize(function, x0=[0.9, 0.9, 0], bounds=[(0, 1)] * 3, constraints=known)
+        for _, *x in function.calls:
+            if x != [0.9, 0.9, 0]:
+                self.assertTrue(abs(sum(x) - 1) < 1e-8 and x[0] ** 2 <= 0.16, x)
+        self.assertAlmostEqual(result.fun, 1 / 0.401, delta=0.02)
+
+    def test_a_noisy_function_gets_a_seed_and_its_result_an_error(self) -> None:
+        def function(x: Sequence[float], fidelity: float, seed: int) -> float:
+            return bowl(x, fidelity)[0] + random.Random(f"{seed} {list(x)}").gauss(0, 0.3)
+
+        result = minimize(function, noisy=True, budget=30)
+        self.assertTrue(0 < result.fun_error < 0.6, result)  # type: ignore[operator]
+        self.assertLess(bowl(result.x, 1)[0], 1)
+
+    def test_several_goals_give_a_front(self) -> None:
+        result = minimize(
+            lambda x, level: [x[0] ** 2 + x[1] ** 2 + 1 - level, -((x[0] - 2) ** 2) - x[1] ** 2],
+            outputs=[{"goal": "minimize"}, {"name": "reach", "goal": "maximize"}],
+            budget=20,
+        )
+        self.assertGreater(len(result.front), 4)
+        for point in result.front:
+            self.assertEqual(point.outputs["reach"], -((point.x[0] - 2) ** 2) - point.x[1] ** 2)
+        ranked = sorted(point["outputs"] for point in result.front)
+        self.assertEqual(ranked, sorted(ranked, key=lambda outputs: outputs[1]))
+
     def test_progress_shows_in_a_terminal_and_nowhere_else(self) -> None:
         command = [sys.executable, "-c", "import problems; problems.minimize(budget=3)"]
         tests = ROOT / "python/tests"

@@ -129,6 +129,6 @@ class Driver(InFolder):
             example = runpy.run_path(str(ROOT / "examples/minimize/wing.py"))
             result, problem = example["by_minimize"](), example["by_driver"]()
         self.assertTrue(result.success and abs(result.outputs["lift"] - 0.5) <= 1e-3, result)
-        self.assertLess(result.fun, LEAST_DRAG * 1.02)
+        self.assertLess(result.fun, LEAST_DRAG * 1.01)
         self.assertAlmostEqual(problem["aero.wing_perf.CL"].item(), 0.5, delta=1e-3)
-        self.assertLess(problem["aero.wing_perf.CD"].item(), LEAST_DRAG * 1.02)
+        self.assertLess(problem["aero.wing_perf.CD"].item(), LEAST_DRAG * 1.01)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import scipy.optimize as scipy  # type: ignore[import-untyped]
-from problems import Recorded
+from problems import Recorded, minimize
 
 import fidgate
 
@@ -19,6 +19,22 @@ def distance(x: Any, a: float = 1.0) -> float:
 def solve(fun: Any = distance, x0: Any = (2, 0), **keywords: Any) -> Any:
     keywords["options"] = {"nomad": False, "maxfev": 60, **keywords.get("options", {})}
     return scipy.minimize(fun, x0, method=fidgate.scipy_method, **keywords)
+
+
+class Known(unittest.TestCase):
+    def test_fractions_sum_to_one_at_every_call(self) -> None:
+        function = Recorded(lambda x, level: np.sum((x - [0.8, 0.5, 0.1]) ** 2) + 1 - level)
+        known = [
+            scipy.LinearConstraint(np.ones(3), 1, 1),
+            scipy.NonlinearConstraint(lambda x: x**2, -np.inf, [0.25, np.inf, 1]),
+        ]
+        result = minimize(
+            function, x0=[0.2, 0.3, 0.5], bounds=scipy.Bounds(0, 1), constraints=known
+        )
+        points = np.array(function.calls)[:, 1:]
+        np.testing.assert_allclose(points.sum(axis=1), 1, atol=1e-9)
+        self.assertLessEqual(points[:, 0].max(), 0.5)
+        np.testing.assert_allclose(result.x, [0.5, 0.45, 0.05], atol=0.02)
 
 
 class Method(unittest.TestCase):
