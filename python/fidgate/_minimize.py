@@ -68,9 +68,10 @@ def minimize(
             `choices`, and a `name` if you like.
         outputs: Dicts with a `goal`, `at_most`, `at_least`, or `equals` and `tolerance`. Where each
             has a `name`, the function may return a dict.
-        constraints: The number that the function returns. Without it or `outputs`, the first result
-            shows it, and until then an exception at the truth is raised. Or SciPy's constraint
-            objects and dicts, which are known and free: no call breaks one, the start aside.
+        constraints: The number that the function returns. Without it or `outputs`, the first call,
+            at the start and the truth, shows it, and an exception in it is raised. Or SciPy's
+            constraint objects and dicts, which are known and free: no call breaks one, the start
+            aside.
         integrality: Whether each variable is an integer.
         names: `variables` and `outputs`, as in a config.
         costs: What a call is charged at each fidelity, in place of its time. A run then repeats.

@@ -38,6 +38,10 @@ class Search:
         self.out: dict[int, Message] = {}
         """The trials that have been handed out, by number. One that the run lacks has no `id`."""
         self._rehearsed: list[tuple[Message, list[Message]]] = []
+        # One worker begins on a cheap level, and two with the start's truth. A lone call that is to
+        # show the number of outputs is the latter, as it has been since version 0.1.0.
+        is_serial = not any(option.startswith("--workers") for option in options)
+        self._opening = [2, 1] if problem.outputs is None and is_serial else []
         if problem.outputs is None:
             limits = [option for option in options if "nomad" not in option]
             self.run = Run(program, problem, Folder(None), [*limits, "--no-nomad"], recheck=False)
@@ -46,6 +50,8 @@ class Search:
 
     def ask(self, count: int) -> dict[int, Message]:
         message = self._timed({"type": "ask", "count": count})
+        if self._opening and count:
+            message["workers"] = self._opening.pop(0)
         trials = self.run.say(message)["trials"]
         self._note(message, trials)
         numbered = {next(self._numbers): trial for trial in trials}

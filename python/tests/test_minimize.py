@@ -32,19 +32,13 @@ class Minimize(unittest.TestCase):
         self.assertTrue(result.success and result["status"] == 0, result)
         self.assertAlmostEqual(result.fun, 2, delta=0.05)
         self.assertEqual((result.fun, result.maxcv), (2 * bowl(result.x, 1)[0], 0))
-        self.assertEqual(list(result.constr), [1 - result.x[0]])
+        self.assertEqual((list(result.constr), calls[0]), ([1 - result.x[0]], (1, 4, 3)))
         self.assertEqual([(row["fidelity"], row["x1"], row["x2"]) for row in result.history], calls)
         truths = [call for call in calls if call[0] == 1]
         self.assertEqual((result.nfev, result.nit), (len(calls), len(set(truths))))
         self.assertAlmostEqual(result.cost, len(truths) + 0.02 * (len(calls) - len(truths)))
         self.assertLessEqual(result.cost, 13)
         self.assertEqual(repr(pickle.loads(pickle.dumps(result))), repr(result))
-
-    def test_saying_the_number_of_constraints_changes_nothing(self) -> None:
-        told, untold = Recorded(), Recorded()
-        minimize(told, budget=4, constraints=1)
-        minimize(untold, budget=4)
-        self.assertEqual(told.calls, untold.calls)
 
     def test_integers_and_equal_bounds_hold_and_infeasibility_is_told(self) -> None:
         result = minimize(x0=[-4, 3], bounds=[(-5, 0), (3, 3)], integrality=[True, False], budget=4)

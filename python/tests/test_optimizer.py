@@ -31,6 +31,15 @@ class Optimizer(InFolder):
         self.assertEqual(search.result().fun, minimize(theirs, budget=5).fun)
         self.assertEqual(ours.calls, theirs.calls)
 
+    def test_saying_the_number_of_constraints_changes_nothing(self) -> None:
+        told, untold = Recorded(), Recorded()
+        for function, count in ((told, 1), (untold, None)):
+            with optimizer(budget=4, workers=3, constraints=count) as search:
+                while not search.done:
+                    for trial in search.ask(3):
+                        search.tell(trial, function(trial.x, trial.fidelity))
+        self.assertEqual(told.calls, untold.calls)
+
     def test_many_trials_are_answered_in_any_order_and_some_not_at_all(self) -> None:
         held: list[fidgate.Trial] = []
         calls = 0
@@ -56,7 +65,7 @@ class Optimizer(InFolder):
         self.assertEqual((result.nfev, len(result.history)), (calls, calls))
 
     def test_a_refused_answer_changes_nothing(self) -> None:
-        with optimizer(constraints=1) as search:
+        with optimizer(constraints=1, fidelities=None, costs=None) as search:
             (trial,) = search.ask()
             trial.x[0] = 99
             refused: list[tuple[Any, ...]] = [(1,), ([1, 2j],), ("1 2",), ([1, 2], -1)]

@@ -77,6 +77,9 @@ class Workers(InFolder):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = minimize(function, workers=3, budget=20)
+        self.assertLessEqual(
+            max(row["cost"] for row in result.history if row["fidelity"] < 1), 0.02
+        )
         self.assertTrue((self.folder / "hung").exists())
         self.assertAlmostEqual(result.fun, 1, delta=0.1)
 
@@ -121,4 +124,4 @@ class Workers(InFolder):
         executor = ThreadPoolExecutor(1)
         with self.assertWarnsRegex(fidgate.FidgateWarning, "no more calls"):
             result = minimize(executor=executor, callback=lambda _: executor.shutdown())
-        self.assertEqual((result.status, result.fun), (2, 25))
+        self.assertEqual((result.status, result.fun), (2, bowl(result.x, 1)[0]))

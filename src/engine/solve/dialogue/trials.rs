@@ -151,6 +151,8 @@ impl<'a> Trials<'a> {
             report.seconds.map_or(self.now() - trial.since.0, |seconds| seconds.0).max(0.0);
         let whole = self.costs.get(level.0).copied().unwrap_or(seconds.max(LEAST_SECONDS));
         let rate = self.run.timings.rate(level).unwrap_or(f64::from(self.costs.is_empty()));
+        // However long it ran, a call costs no more than its stated price.
+        let part = (rate * seconds).min(self.costs.get(level.0).copied().unwrap_or(f64::INFINITY));
         let overdue = format!("it was ended as overdue (after {} s)", number::short(seconds));
         let (status, cost, message) = match verdict {
             Verdict::Result(_) => (Status::Ok, whole, None),
@@ -158,10 +160,8 @@ impl<'a> Trials<'a> {
                 (Status::Failed, whole, Some("the caller gave no reason".to_owned()))
             }
             Verdict::Lost => (Status::Lost, 0.0, Some("the call was lost".to_owned())),
-            Verdict::Cancelled if trial.is_overdue => {
-                (Status::Timeout, rate * seconds, Some(overdue))
-            }
-            Verdict::Cancelled => (Status::Closed, rate * seconds, None),
+            Verdict::Cancelled if trial.is_overdue => (Status::Timeout, part, Some(overdue)),
+            Verdict::Cancelled => (Status::Closed, part, None),
         };
         Simulation {
             x: job.x.clone(),
