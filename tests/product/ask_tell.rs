@@ -264,3 +264,63 @@ fn the_example_in_perl_finds_the_best_can() {
     let area: f64 = printed.rsplit(' ').next().unwrap().trim().parse().unwrap();
     assert!((264.0..=266.0).contains(&area), "{printed}");
 }
+
+#[test]
+fn no_trial_but_the_start_breaks_a_known_constraint() {
+    let project = tilted_problem(json!({}));
+    let mut caller = Caller::start(&project, "--budget 12");
+    // Outside the circle of radius 2, and with b from 1 up. The best stored point is neither.
+    caller.constraints = |x| json!([number(&x[0]).hypot(number(&x[1]))]);
+    caller.say(json!({ "type": "data", "results": [{ "x": [1, 0], "outputs": [1, 1] }] }));
+    let linear = json!([{ "coefficients": [0, 1], "at_least": 1 }]);
+    caller.say(json!({ "type": "known", "linear": linear, "nonlinear": [{ "at_least": 2 }] }));
+    assert_eq!(caller.result()["best"], Value::Null);
+
+    for trial in caller.finish(tilted) {
+        let [a, b] = point(&trial);
+        assert!(b >= 1.0 - 1e-9 && a.hypot(b) >= 2.0 - 1e-6, "{trial}");
+    }
+    assert!((3.99..4.2).contains(&best_f(&caller.result())));
+}
+
+#[test]
+fn a_wrong_answer_to_a_question_is_refused_and_the_question_comes_again() {
+    let project = tilted_problem(json!({}));
+    let mut caller = Caller::start(&project, "--budget 1");
+    caller.say(json!({ "type": "data", "results": [{ "x": [1, 0], "outputs": [1, 1] }] }));
+    let question = caller.send(r#"{"type":"known","nonlinear":[{"at_most":0}]}"#);
+    assert_eq!(question["type"], "constraints");
+    for wrong in [r#"{"type":"values","values":[[0,0]]}"#, r#"{"type":"ask"}"#, "}"] {
+        assert_eq!(caller.send(wrong)["type"], "refused");
+        assert_eq!(caller.hear(), question);
+    }
+    // A caller that leaves in mid-question leaves nothing waiting.
+    assert!(caller.leave().status.success());
+}
+
+#[test]
+fn a_front_is_in_the_users_sign_and_choices() {
+    let variables = json!([{ "name": "a", "bounds": [0, 1] }, { "choices": ["poor", "good"] }]);
+    let outputs =
+        json!([{ "name": "gain", "goal": "maximize" }, { "name": "price", "goal": "minimize" }]);
+    let project = tilted_problem(json!({ "variables": variables, "outputs": outputs }));
+    let simulate = |trial: &Value| {
+        let ([a], error) = (point(trial), 0.1 * (1.0 - number(&trial["fidelity"])));
+        json!([a + error, a * a + f64::from(trial["x"][1] == "poor")])
+    };
+    let mut caller = Caller::start(&project, "--budget 3000");
+    let calls = crate::clock::race(&mut caller, 3, crate::clock::steady, simulate);
+    let front = list(&caller.result()["front"]);
+    assert!(front.len() >= 8, "{front:?}");
+    for pair in front.windows(2) {
+        let falls = |k: usize| number(&pair[0]["outputs"][k]) > number(&pair[1]["outputs"][k]);
+        assert!(falls(0) && falls(1), "{pair:?}");
+    }
+    for design in &front {
+        let truth = calls
+            .iter()
+            .find(|call| call.trial["x"] == design["x"] && call.trial["fidelity"] == 1.0);
+        assert_eq!(design["outputs"], simulate(&truth.unwrap().trial));
+    }
+    assert!(front.iter().filter(|design| design["x"][1] == "poor").count() <= 1);
+}

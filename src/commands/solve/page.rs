@@ -117,12 +117,17 @@ fn bill(outcome: &Outcome) -> String {
     };
     let cancelled = match cancelled_calls {
         0 => String::new(),
-        count => format!("; {count} more were cancelled"),
+        count => format!(", besides {}", counted(*count, "cancelled call")),
     };
     let again = match outcome.end {
         Some(End::Target | End::Exhausted) => "",
         _ => " Run it again to go on from here.",
     };
     let cost = short(*cost);
-    format!("{spent} {cost}, on {truths} truths and {cheap_calls} cheaper calls{cancelled}.{again}")
+    let (truths, cheap) = (counted(*truths, "truth"), counted(*cheap_calls, "cheaper call"));
+    format!("{spent} {cost}, on {truths} and {cheap}{cancelled}.{again}")
+}
+
+fn counted(count: usize, thing: &str) -> String {
+    format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }

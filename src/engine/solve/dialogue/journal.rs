@@ -1,16 +1,22 @@
 //! The calls that the caller has told of: in the store, by point, and in their order.
 
+use std::collections::HashSet;
+
 use serde_json::{Value, json};
 
 use crate::domain::simulation::{Simulation, Status};
 use crate::engine::Engine;
 use crate::store::{History, Record};
 
+/// The kinds of failure that are warned of. A caller's messages may differ with every point.
+const WARNINGS: usize = 4;
+
 pub struct Journal<'a> {
     engine: &'a Engine,
     pub history: History,
     /// Each with whether it is from before this run.
     calls: Vec<(Simulation, bool)>,
+    warned_of: HashSet<String>,
 }
 
 impl<'a> Journal<'a> {
@@ -18,7 +24,7 @@ impl<'a> Journal<'a> {
         history.answers = Vec::new();
         let is_call = |s: &&Simulation| !matches!(s.status, Status::Closed | Status::Skipped);
         let calls = history.simulations().filter(is_call).map(|s| (s.clone(), true)).collect();
-        Self { engine, history, calls }
+        Self { engine, history, calls, warned_of: HashSet::new() }
     }
 
     /// Lists a call that is not to be stored as a result.
@@ -30,7 +36,10 @@ impl<'a> Journal<'a> {
     pub fn keep(&mut self, simulations: &[Simulation], took_time: bool) {
         let records: Vec<_> = simulations.iter().cloned().map(Record::Simulation).collect();
         for simulation in simulations {
-            self.engine.report(simulation);
+            if let Some(kind) = simulation.notice().filter(|_| self.warned_of.len() < WARNINGS) {
+                self.warned_of.insert(kind);
+                self.engine.report(simulation);
+            }
             self.list(simulation);
         }
         self.engine.keep_with(&records, took_time);
