@@ -69,7 +69,8 @@ fn a_serial_run_repeats_and_another_seed_differs() {
     let [first, again, other] = [1, 1, 2].map(|seed| {
         let project = two_levels(TILTED);
         project.params(&format!("SEED {seed}"));
-        solve(&project, 4.0);
+        // Chance comes in once the first descent is over.
+        project.json("solve config.json --budget 10 --no-nomad");
         project.take_calls()
     });
     assert!(first == again && first != other);
@@ -120,7 +121,7 @@ fn it_follows_a_limit_that_only_a_violated_truth_shows() {
     // The least is 6, at (6, 3). The first start has 18, and the second is infeasible.
     let body = "c = 1 - a*b/18; print a + 2*b - 6, (fid < 1 ? 100 : c > 0 ? c : 0)";
     for start in ["4 10", "1 2"] {
-        let project = Project::new(body, json!({ "fidelities": [0.01, 1] }));
+        let project = Project::new(body, json!({ "fidelities": [0.05, 1] }));
         project.params(&format!("LOWER_BOUND * 0\nX0 ( {start} )"));
         let outcome = solve(&project, 30.0);
         assert!((6.0..6.6).contains(&best_f(&outcome)), "{start}: {outcome}");
@@ -239,6 +240,18 @@ fn without_a_feasible_point_it_says_which_is_closest() {
 }
 
 #[test]
+fn several_objectives_give_a_front_and_take_no_target() {
+    let project = two_levels("print a*a + b*b + 1 - fid, (a-2)^2 + b*b");
+    project.params("BB_OUTPUT_TYPE OBJ OBJ\nDMULTIMADS_OPTIMIZATION true\nSOLUTION_FILE front.txt");
+    has(&refused(&mut project.fidgate("solve config.json --target 1")), "--target is for one goal");
+    let front = solve(&project, 12.0)["front"].as_array().unwrap().clone();
+    let near = |design: &&Value| design["x"][1].as_f64().unwrap().abs() < 0.2;
+    assert!(front.iter().filter(near).count() >= 4, "{front:?}");
+    assert_eq!(project.read("front.txt").lines().count(), front.len());
+    assert_eq!(project.inspect()["front"].as_array().unwrap().len(), front.len());
+}
+
+#[test]
 fn the_default_budget_is_max_bb_eval_truths() {
     let project = two_levels(TILTED);
     has(&refused(&mut project.fidgate("solve config.json")), "--budget");
@@ -250,7 +263,6 @@ fn the_default_budget_is_max_bb_eval_truths() {
 fn what_it_cannot_honour_is_refused_before_the_first_call() {
     for (entry, budget, expected) in [
         ("DISCO_MADS_OPTIMIZATION true", "5", "DISCO_MADS_OPTIMIZATION"),
-        ("BB_OUTPUT_TYPE OBJ OBJ", "5", "run `nomad params.txt`"),
         ("X0 ( 5 50 )", "5", "variable 2 is 50"),
         ("SEED 1", "-3", "is no budget"),
         ("SEED 1", "5 weeks", "is no budget"),

@@ -39,6 +39,10 @@ struct Workers<'a> {
     plan: &'a Plan,
     run: Run<'a>,
     began: Instant,
+    /// The search is waiting, and is not asked again before this, unless there is news.
+    rests_until: Duration,
+    /// The run has been asked or told something since the leashes were last set.
+    has_moved: bool,
     busy: HashMap<JobId, (Level, Arc<Leash>)>,
     claims: Claims,
     seats: Arc<Seats>,
@@ -72,8 +76,19 @@ impl Engine {
         }
 
         let (busy, claims, seats) = (HashMap::new(), Claims::default(), Arc::new(Seats::new()));
-        let mut workers =
-            Workers { engine: self, plan, run, began, busy, claims, seats, sender, events };
+        let mut workers = Workers {
+            engine: self,
+            plan,
+            run,
+            began,
+            rests_until: Duration::ZERO,
+            has_moved: false,
+            busy,
+            claims,
+            seats,
+            sender,
+            events,
+        };
         let result = workers.work(show);
         workers.wind_down();
         let outcome = result.map(|()| workers.run.leave());
@@ -91,14 +106,19 @@ impl Workers<'_> {
             if self.run.is_over() {
                 return Ok(());
             }
-            self.tighten_leashes();
+            if std::mem::take(&mut self.has_moved) {
+                self.tighten_leashes();
+            }
             show(&self.run.progress());
             let first =
                 self.events.recv_timeout(if may_have_more { Duration::ZERO } else { HEARTBEAT });
-            let events: Vec<_> =
-                first.into_iter().chain(self.events.try_iter()).flatten().collect();
+            let events: Vec<_> = first.into_iter().chain(self.events.try_iter()).collect();
+            if !events.is_empty() {
+                (self.rests_until, self.has_moved) = (Duration::ZERO, true);
+            }
             // Each is heard even after an error, so that none is waited for again.
-            let heard: Vec<_> = events.into_iter().map(|(id, done)| self.hear(id, done)).collect();
+            let heard: Vec<_> =
+                events.into_iter().flatten().map(|(id, done)| self.hear(id, done)).collect();
             heard.into_iter().collect::<Result<()>>()?;
         }
     }
@@ -107,9 +127,15 @@ impl Workers<'_> {
     fn occupy(&mut self) -> Result<bool> {
         let since = Instant::now();
         loop {
-            self.run.advance(self.began.elapsed().as_secs_f64());
-            let is_free = self.busy.len() < self.plan.workers;
-            let Some(job) = is_free.then(|| self.run.next(self.plan.workers)).flatten() else {
+            let now = self.began.elapsed();
+            self.run.advance(now.as_secs_f64());
+            if self.busy.len() == self.plan.workers || now < self.rests_until {
+                return Ok(false);
+            }
+            self.has_moved = true;
+            let Some(job) = self.run.next(self.plan.workers) else {
+                // Only the clock can change its mind, and it may think long to say so.
+                self.rests_until = now + now / 100;
                 return Ok(false);
             };
             self.start(job)?;
