@@ -23,5 +23,8 @@ def beam(depths: Sequence[float], segments: int) -> list[float]:
     return [7.85e-6 * WIDTH * LENGTH * (root + 2 * middle + tip) / 4, sag / MAX_SAG - 1]
 
 
-result = fidgate.minimize(beam, [60, 60, 60], [(10, 80)] * 3, fidelities=[6, 50_000], budget=0.3)
+# A call is charged its number of segments. Without `costs`, the budget would be in seconds.
+result = fidgate.minimize(
+    beam, [60, 60, 60], [(10, 80)] * 3, fidelities=[6, 600], costs=[6, 600], budget=8000
+)
 print(result)
