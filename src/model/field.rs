@@ -5,8 +5,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Shape;
 use super::layout::{Interpolant, Layout};
+use super::{Shape, median};
 
 /// One quantity, with a value per point.
 #[derive(Clone, Debug, Default)]
@@ -14,6 +14,8 @@ pub struct Series {
     pub values: Vec<f64>,
     /// A quantity that may explain part of it.
     pub guide: Option<Vec<f64>>,
+    /// The standard deviation of the guide's noise.
+    pub guide_noise: f64,
     /// Where a value is only known to be at most what is given. Empty if nowhere.
     pub is_censored: Vec<bool>,
 }
@@ -23,6 +25,8 @@ pub struct Series {
 pub struct Field {
     layout: Layout,
     fits: Vec<Fit>,
+    /// Those of the interpolants, a column each.
+    weights: DMatrix<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +46,10 @@ impl Field {
         shape.begin(points);
         let with = |shape: &Shape| {
             let layout = Layout::new(points, shape);
-            Self { fits: series.iter().map(|series| Fit::new(&layout, series)).collect(), layout }
+            let fits: Vec<_> = series.iter().map(|series| Fit::new(&layout, series)).collect();
+            let weights =
+                DMatrix::from_fn(points.len(), fits.len(), |i, j| fits[j].interpolant.weights[i]);
+            Self { layout, fits, weights }
         };
         let mut field = with(shape);
         for _ in 0..steps {
@@ -105,29 +112,20 @@ impl Field {
     }
 
     pub fn values(&self, point: &[f64]) -> impl Iterator<Item = f64> {
-        let gammas = self.layout.gammas(point);
-        self.fits.iter().map(move |fit| fit.origin + fit.unit * fit.interpolant.at(&gammas))
+        let sums = self.weights.tr_mul(&DVector::from_vec(self.layout.gammas(point)));
+        let value = move |(index, fit): (usize, &Fit)| {
+            fit.origin + fit.unit * (fit.interpolant.offset - sums[index])
+        };
+        self.fits.iter().enumerate().map(value)
     }
 
-    /// Hands `take` the index and the gradient of each quantity that is `wanted`.
-    pub fn gradients(
-        &self,
-        point: &[f64],
-        wanted: impl Fn(usize) -> bool,
-        mut take: impl FnMut(usize, &[f64]),
-    ) {
-        let (offsets, roots) = self.offsets(point);
-        let mut gradient = vec![0.0; point.len()];
-        for (index, fit) in self.fits.iter().enumerate().filter(|(index, _)| wanted(*index)) {
-            gradient.fill(0.0);
-            let terms = offsets.chunks_exact(point.len()).zip(&fit.interpolant.weights).zip(&roots);
-            for ((offset, weight), root) in terms {
-                let pull = weight / root;
-                gradient.iter_mut().zip(offset).for_each(|(sum, offset)| *sum -= pull * offset);
-            }
-            gradient.iter_mut().for_each(|slope| *slope *= fit.unit);
-            take(index, &gradient);
-        }
+    /// A column per quantity.
+    pub fn gradients(&self, point: &[f64]) -> DMatrix<f64> {
+        let (mut offsets, roots) = self.offsets(point);
+        offsets.column_iter_mut().zip(roots).for_each(|(mut offset, root)| offset /= root);
+        let mut gradients = offsets * &self.weights;
+        gradients.column_iter_mut().zip(&self.fits).for_each(|(mut own, fit)| own *= -fit.unit);
+        gradients
     }
 
     /// Adds the Hessian of a sum of the quantities, each times `factor` of its index.
@@ -143,7 +141,7 @@ impl Field {
             let terms = weights.iter_mut().zip(&fit.interpolant.weights);
             terms.for_each(|(sum, weight)| *sum += factor(index) * fit.unit * weight);
         }
-        let offsets = DMatrix::from_vec(point.len(), roots.len(), offsets);
+
         let (mut weighted, mut total) = (offsets.transpose(), 0.0);
         for ((mut row, weight), root) in weighted.row_iter_mut().zip(weights).zip(roots) {
             row *= weight / (root * root * root);
@@ -156,14 +154,15 @@ impl Field {
     }
 
     /// For each fitted point: the way from it over the squared lengths, and 1 + γ.
-    fn offsets(&self, point: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    fn offsets(&self, point: &[f64]) -> (DMatrix<f64>, Vec<f64>) {
         let layout = &self.layout;
         let mut offsets = Vec::with_capacity(layout.places.len());
         for place in layout.places() {
             let axes = point.iter().zip(place).zip(&layout.inverse_lengths);
             offsets.extend(axes.map(|((x, place), inverse)| (x * inverse - place) * inverse));
         }
-        (offsets, layout.gammas(point).into_iter().map(|gamma| 1.0 + gamma).collect())
+        let roots: Vec<_> = layout.gammas(point).into_iter().map(|gamma| 1.0 + gamma).collect();
+        (DMatrix::from_vec(point.len(), roots.len(), offsets), roots)
     }
 
     /// By variable: the square of the typical length over its own. Their mean is 1.
@@ -201,7 +200,11 @@ impl Fit {
         if let Some(guide) = &series.guide {
             let (guide, guide_origin) = (scaled(guide, last(guide)), last(guide));
             let guide_errors = layout.whiten(&guide);
-            weight = likely_weight(&errors, &guide_errors);
+            // Where a guide varies little beside its noise, the points say little of its weight.
+            let spread = median(guide.iter().map(|value| value.abs())).unwrap_or(0.0);
+            let clarity =
+                spread / spread.hypot(2.0 * series.guide_noise / unit).max(f64::MIN_POSITIVE);
+            weight = 1.0 + clarity.powi(2) * (likely_weight(&errors, &guide_errors) - 1.0);
             (first, origin) = (first - weight * guide[0], origin - weight * guide_origin);
             errors -= weight * guide_errors;
         }
@@ -261,12 +264,7 @@ mod tests {
             let (point, mut hessian) = ([0.4, 0.7], DMatrix::zeros(2, 2));
             field.add_curvature(&point, |_| 1.0 / unit, &mut hessian);
             assert!((hessian - DMatrix::from_vec(2, 2, vec![2.0, 1.0, 1.0, 0.0])).amax() < 0.02);
-            let mut gradient = Vec::new();
-            field.gradients(
-                &point,
-                |_| true,
-                |_, own| gradient.extend(own.iter().map(|g| g / unit)),
-            );
+            let gradient = field.gradients(&point) / unit;
             assert!((gradient[0] - 1.5).abs() < 1e-3 && (gradient[1] - 0.4).abs() < 1e-3);
         }
     }
@@ -275,7 +273,11 @@ mod tests {
     fn a_clipped_quantity_is_continued_below_its_limit() {
         let field = fit(|points| {
             let values: Vec<_> = points.iter().map(|x| (x[0] + x[1] - 1.0).max(0.0)).collect();
-            Series { is_censored: values.iter().map(|&v| v == 0.0).collect(), values, guide: None }
+            Series {
+                is_censored: values.iter().map(|&v| v == 0.0).collect(),
+                values,
+                ..Series::default()
+            }
         });
         let at = |point: [f64; 2]| field.values(&point).next().unwrap();
         assert!(at([0.3, 0.3]) < -0.05 && (at([0.7, 0.7]) - 0.4).abs() < 0.02);

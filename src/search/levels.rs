@@ -44,7 +44,8 @@ fn is_useless(archive: &Archive, level: Level) -> bool {
     };
     let never_ran = || !archive.reached(level).iter().any(|&id| sites[id].has_run(level));
     (!both.is_empty() && never_ran())
-        || (both.len() >= settings::TRIAL as usize + archive.space.dimension() / 2
+        || (both.len() >= settings::TRIAL + archive.space.dimension() / 2
+            && !archive.problem.noisy
             && (0..archive.terms.width()).any(varies)
             && !(0..archive.terms.width()).any(follows))
 }

@@ -10,9 +10,12 @@ mod local;
 mod newton;
 mod settings;
 mod space;
+#[cfg(test)]
+mod tests;
 mod turns;
 mod units;
 mod vector;
+mod ways;
 
 use fastrand::Rng;
 
@@ -28,9 +31,6 @@ use crate::domain::simulation::Simulation;
 
 pub use global::hypercube;
 pub use turns::Way;
-
-/// The stages in a row without a call, after which a descent has no more to give.
-const EMPTY_STAGES: usize = 12;
 
 /// What the search wants next.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,8 +55,6 @@ pub struct Situation {
     /// The truths that the budget still pays for, and that the time still allows in a row.
     pub truths: f64,
     pub rounds: f64,
-    /// The share of the budget that is left; 0 if that is not known.
-    pub share: f64,
     /// NOMAD is there, and has no point in hand.
     pub nomad_is_free: bool,
 }
@@ -121,7 +119,9 @@ impl<'a> Search<'a> {
         match self.begin(situation, is_closing) {
             Move::Call(call) => return self.request(call, None),
             Move::Wait => return Request::Wait,
-            Move::Converged => {}
+            Move::Converged if self.archive.space.dimension() > 0 => {}
+            Move::Converged if self.archive.pending.is_empty() => return Request::Finished,
+            Move::Converged => return Request::Wait,
         }
         let free = situation.workers.saturating_sub(self.archive.pending.len()).max(1);
         let spare = (free - 1).min((situation.truths / settings::THRIFT) as usize);
@@ -139,7 +139,7 @@ impl<'a> Search<'a> {
         for way in self.turns.order() {
             // A way may take the workers that another leaves idle, but not run far ahead of it.
             let lead = waiting.map_or(0.0, |first| self.turns.due(way) - self.turns.due(first));
-            if self.resting.contains(&way) || lead > settings::LEAD * spare as f64 {
+            if self.resting.contains(&way) || lead > settings::LEAD.min(spare as f64) {
                 continue;
             }
             let next = match way {
@@ -176,10 +176,10 @@ impl<'a> Search<'a> {
         if !self.archive.is_busy(id) && cost > 0.0 {
             self.turns.charge(Way::Nomad, cost / self.archive.truth_cost().unwrap_or(cost));
         }
-        let before = self.rival(&aim);
+        let before = if self.main.is_some() { self.rival(&aim) } else { f64::NAN };
         self.archive.record(id, simulations);
         self.draws = simulations.iter().map(|own| own.draw).fold(self.draws, u32::max);
-        let gain = before - self.rival(&aim);
+        let gain = if before.is_nan() { 0.0 } else { before - self.rival(&aim) };
         let Some(main) = self.main.as_mut().filter(|_| gain > 0.0) else { return };
         self.resting.clear();
         if gain / settings::PRECISION > main.standing.tolerance / self.stage.precision
@@ -247,147 +247,18 @@ impl<'a> Search<'a> {
         self.resting.push(Way::Nomad);
     }
 
-    /// What comes before a descent: the choice of the level, the starts' truths, and the units.
-    fn begin(&mut self, situation: Situation, is_closing: bool) -> Move {
-        let (truth, level) = (self.archive.truth(), levels::cheap(&self.archive));
-        if level != std::mem::replace(&mut self.level, level) {
-            (self.explorer, self.units) = (Explorer::default(), None);
-            let from = self.best_known();
-            self.main =
-                self.main.take().map(|main| Descent::new(&self.archive, main.aim, level, from));
-        }
-        // One start's truth teaches little, so one worker leaves it until a descent has converged.
-        let can_afford = match self.archive.truth_cost() {
-            Some(_) => situation.truths.min(situation.rounds) > 3.0,
-            None => situation.share > 1.0 - settings::BLIND,
-        };
-        let may_wait =
-            self.starts.len() == 1 && situation.workers == 1 && !self.has_converged && can_afford;
-        let mut starts = self.starts.iter().map(|&site| Call { site, level: truth });
-        if let Some(call) = starts.find(|&call| !may_wait && self.archive.is_new(call)) {
-            return Move::Call(call);
-        } else if self.main.is_some() {
-            return Move::Converged;
-        } else if self.starts.len() > 1 && self.starts.iter().any(|&id| self.archive.is_busy(id)) {
-            return Move::Wait;
-        }
-        let from = self.best_known();
-        if self.units.is_none()
-            && self.archive.reached(level).len() <= self.archive.space.dimension() + 1
-        {
-            self.units = Some(Units::new(&self.archive, from, level));
-        }
-        let next = self
-            .units
-            .as_mut()
-            .filter(|_| !is_closing)
-            .map_or(Move::Converged, |units| units.next(&mut self.archive));
-        if let Move::Converged = next {
-            self.main = Some(Descent::new(&self.archive, self.aim(), level, from));
-        }
-        next
-    }
-
-    fn descend(&mut self, setting: Setting) -> Move {
-        for _ in 0..EMPTY_STAGES {
-            let (rival, incumbent) = (self.rival(&self.aim()), self.incumbent(&self.aim()));
-            let Some(main) = &mut self.main else { break };
-            let rival = if self.archive.problem.noisy { f64::INFINITY } else { rival };
-            let setting =
-                Setting { rival, precision: self.stage.precision, origin: self.origin, ..setting };
-            // One feasible truth fills a gap in a front.
-            let is_done =
-                self.archive.terms.goals > 1 && main.has_landed(&self.archive, setting.spare > 0);
-            match if is_done {
-                Move::Converged
-            } else {
-                main.next(&mut self.archive, setting, &mut self.rng)
-            } {
-                Move::Converged => self.next_stage(incumbent),
-                next => return next,
-            }
-            let start = Call { site: self.starts[0], level: self.archive.truth() };
-            if self.archive.is_new(start) {
-                return Move::Call(start);
-            }
-        }
-        self.resting.push(Way::Local);
-        Move::Converged
-    }
-
-    /// The main descent has converged. It goes on more finely; or, if it has gained nothing, starts
-    /// afresh without the cheap level, or with it again.
-    fn next_stage(&mut self, incumbent: Option<Id>) {
-        let (from, truth) = (
-            incumbent.unwrap_or_else(|| self.archive.allowed_near(self.starts[0])),
-            self.archive.truth(),
-        );
-        let Some(mut main) = self.main.take() else { return };
-        let errand =
-            (self.archive.terms.goals > 1).then(|| self.gaps.next(&self.archive, &mut self.rng));
-        let mut precision = settings::PRECISION;
-        if let Some(errand) = errand.flatten() {
-            self.origin = errand.origin.unwrap_or(self.starts[0]);
-            main = main.turned(&self.archive, errand.aim, errand.start);
-        } else if self.stage.has_called
-            && self.stage.incumbent == incumbent
-            && self.has_converged
-            && !self.archive.problem.noisy
-            && settings::TOGGLE > 0.0
-        {
-            let level = if main.level == truth { self.level } else { truth };
-            main = Descent::new(&self.archive, main.aim, level, from);
-        } else {
-            precision = (self.stage.precision * settings::REFINEMENT).max(1e-30);
-            main.revive();
-        }
-        (main.standing.has_stalled, self.has_converged) = (true, true);
-        (self.main, self.stage) = (Some(main), Stage { precision, incumbent, has_called: false });
-    }
-
-    fn explore(&mut self, setting: Setting) -> Move {
-        let (aim, around) = (
-            self.explorer.descent.as_ref().map_or_else(|| self.aim(), |own| own.aim.clone()),
-            self.best_known(),
-        );
-        let (rival, main) = (self.rival(&aim), self.main.as_ref().map(|main| main.standing));
-        let violation =
-            main.filter(|_| rival == f64::INFINITY).map_or(0.0, |main| main.violation / 2.0);
-        let setting = Setting { rival, violation, ..setting };
-        let next =
-            self.explorer.next(&mut self.archive, &aim, self.level, around, setting, &mut self.rng);
-        // Under noise no single truth shows a gain, so the descents compare their models.
-        let has_won = |other: &mut Descent| other.checks.len() > 2 && other.standing.merit < rival;
-        if self.archive.problem.noisy
-            && let Some(winner) = self.explorer.descent.take_if(has_won)
-        {
-            self.main = Some(winner);
-        }
-        next
-    }
-
-    fn consult_nomad(&mut self) -> Option<Request> {
-        let main = self
-            .main
-            .as_ref()
-            .filter(|_| self.archive.terms.goals == 1 && !self.archive.problem.noisy)?;
-        let (radius, from) = (
-            main.radius().clamp(settings::RADIUS / 10.0, settings::RADIUS / 2.0),
-            self.best_known(),
-        );
-        let frame =
-            self.archive.space.widths(&self.archive.space.ball(self.archive.place(from), radius));
-        self.way = Some(Way::Nomad);
-        // A point that costs nothing must not make its turn endless.
-        self.turns.charge(Way::Nomad, 0.01);
-        Some(Request::Nomad { from: self.archive.sites[from].x.clone(), frame })
-    }
-
     fn request(&mut self, call: Call, way: Option<Way>) -> Request {
         let is_paying = way == Some(Way::Local)
             && self.main.as_ref().is_some_and(|main| !main.standing.has_stalled);
         if let Some(way) = way.filter(|_| !is_paying) {
-            self.turns.charge(way, self.archive.share(call.level));
+            // Where only truths tell what is feasible, another descent is all but hopeless.
+            let is_blind =
+                way == Way::Global && self.main.as_ref().is_some_and(|main| main.standing.is_blind);
+            self.turns.charge(
+                way,
+                self.archive.share(call.level)
+                    * if is_blind { settings::BLIND_GLOBAL } else { 1.0 },
+            );
         }
         self.way = way;
         self.stage.has_called |= way == Some(Way::Local);

@@ -1,103 +1,141 @@
-pub const UNIT_OF_START: f64 = 5.0;
+//! The search's constants. Lengths are in the variables' units, so the box is about 1 wide. Costs
+//! are in truths. Gains are in *tolerances*: the precision times all that the goal has gained.
+//! `docs/benchmarks.md` has what it costs to remove the rules that can be switched off here.
+
+// The variables.
+
+/// Bounds this many times wider than the start say nothing of a variable's unit.
 pub const GENEROUS: f64 = 50.0;
+/// Its unit is then this many times its start.
+pub const UNIT_OF_START: f64 = 5.0;
+/// A first call was too short if it moves each output by under this share of what others do.
+pub const UNNOTICED: f64 = 0.01;
+/// It may have been too long if it moves the goal by this many times its size.
+pub const PROPORTION: f64 = 100.0;
+/// The coordinate of a choice that is taken.
 pub const CHOICE: f64 = 0.2;
+
+// The levels.
+
+/// The most that a cheap level costs, and what it is taken to cost until that is known.
+pub const CHEAP: f64 = 0.34;
 pub const LIKELY_SHARE: f64 = 0.03;
+/// The truths, and one more for every two variables, after which a useless level is given up.
+pub const TRIAL: usize = 6;
+
+// The model.
+
+/// Its sites per variable, and their greatest number unless there are many variables, or noise.
+pub const NEIGHBOURS: usize = 7;
+pub const MOST_NEIGHBOURS: usize = 80;
+/// The arithmetic of one fit. Beyond it, outputs share a shape, and improve it in turns.
 pub const OPERATIONS: f64 = 8e6;
-pub const LONGEST_TURN: f64 = 6.0;
-pub const WILD: f64 = 1e5;
+/// A shape's likely length and its least, over the sites' extent.
+pub const LENGTH: f64 = 3.0;
+pub const LEAST_LENGTH: f64 = 1.0;
+/// The likely noise's share of the variance: of an exact simulator, and of a random one.
+pub const QUIET: f64 = 1e-5;
 pub const NOISY: f64 = 0.03;
-pub const QUIET: f64 = 1e-6;
-pub const NOISE: f64 = 1e-05;
-pub const DOUBT: f64 = 0.05;
-pub const PRICE: f64 = 0.5;
-pub const PRICE_MEMORY: f64 = 0.7;
-pub const SURCHARGE: f64 = 1.5;
-pub const LEAST_FORCE: f64 = 0.3;
-pub const WIDEST_MARGIN: f64 = 0.01;
-pub const MENDING: f64 = 0.8;
-pub const SHORTEST_POLL: f64 = 0.5;
+/// The least error of the correction's slope after one truth, over the output's own slope.
+pub const DOUBT: f64 = 0.03;
+/// A value that dwarfs the others by this factor is a penalty.
+pub const WILD: f64 = 1e5;
+/// The first guess of how far the truth's failures begin from the cheap level's.
+pub const EDGE: f64 = 0.01;
+
+// The trust region and the fence.
+
+/// The first radius, and the least.
+pub const RADIUS: f64 = 0.1;
+pub const FINEST: f64 = 1e-11;
+/// A step's gain over its promise, below which the radius shrinks and above which it grows.
 pub const POOR: f64 = 0.1;
 pub const GOOD: f64 = 0.6;
+/// Its factors: after a good step, a poor one, and one that failed or that noise explains.
 pub const GROW: f64 = 2.0;
 pub const SHRINK: f64 = 0.5;
-pub const CAUTION: f64 = 0.5;
+pub const SHRINK_GENTLY: f64 = 0.75;
+/// It stays this many times the distance over which noise outweighs the slopes, up to a limit.
+pub const BLUR: f64 = 3.0;
+pub const MOST_BLUR: f64 = 0.25;
+/// The power of the shape's lengths by which a region is stretched.
+pub const STRETCH: f64 = 0.7;
+/// The share of the radius in which a step mends the limits.
+pub const MENDING: f64 = 0.8;
+/// The steps of a grid that a region reaches: as a rule, and after a failure.
+pub const LEAP: f64 = 1.5;
+pub const SHY_LEAP: f64 = 0.65;
+/// The share of a leap by which the real variables may follow it.
+pub const FOLLOW: f64 = 0.7;
+
+// The merit.
+
+/// The least price of a violation, in slopes of the goal, and its factor over the multipliers.
+pub const PRICE: f64 = 1.5;
+pub const SURCHARGE: f64 = 1.5;
+/// The share of its margins that a predicted point must clear. A step aims at all of them.
+pub const SAFE: f64 = 0.4;
+/// What the margins may always cost, in tolerances.
+pub const MARGIN: f64 = 0.6;
+/// The margins in typical errors: at first, more after each infeasible check, and at most.
+pub const CAUTION: f64 = 0.2;
 pub const WARINESS: f64 = 0.4;
 pub const MOST_CAUTION: f64 = 2.5;
-pub const REVIVAL: f64 = 4.0;
-pub const RADIUS: f64 = 0.1;
-pub const COVER: f64 = 3.0;
-pub const LEAST: f64 = 0.1;
-pub const LEAST_GAINED: f64 = 0.003;
-pub const BEHIND: f64 = 0.2;
-pub const MARGIN: f64 = 0.6;
-pub const OPTIMISM: f64 = 1.0;
-pub const PROMISE: f64 = 0.3;
-pub const WANDER: f64 = 0.2;
-pub const PATIENCE: f64 = 1.2;
-pub const FINEST: f64 = 1e-11;
-pub const POLL: f64 = 0.7;
-pub const CURIOSITY: f64 = 1.0;
-pub const LEAST_HOPE: f64 = 0.2;
-pub const CHECK: f64 = 0.3;
-pub const TRUTH_POLL: f64 = 0.7;
-pub const TRUTH_CURIOSITY: f64 = 0.4;
-pub const LEAST_TRUTH_HOPE: f64 = 0.2;
-pub const PROPORTION: f64 = 100.0;
-pub const UNNOTICED: f64 = 0.01;
-pub const CHEAP: f64 = 0.34;
-pub const TRIAL: f64 = 6.0;
-pub const SCATTER: f64 = 0.7;
-pub const MOST_SCATTER: f64 = 10.0;
-pub const SCATTER_PRICE: f64 = 2.0;
-pub const LINKAGE: f64 = 0.08;
+/// The same under noise, in standard errors of the mean.
+pub const CONFIDENCE: f64 = 2.0;
+
+// Which call is worth making.
+
+/// The first precision, and its factor each time that a descent has converged.
 pub const PRECISION: f64 = 0.006;
-pub const THRIFT: f64 = 4.0;
+pub const REFINEMENT: f64 = 0.15;
+/// The least gain of a step, of a poll, and of a check.
+pub const LEAST_STEP: f64 = 0.1;
+pub const LEAST_POLL: f64 = 0.2;
+pub const LEAST_CHECK: f64 = 0.3;
+/// A poll's length, over the radius.
+pub const POLL: f64 = 0.7;
+/// What a poll at the truth may find counts this much beside a check's promise.
+pub const CURIOSITY: f64 = 0.4;
+/// The calls in a row that may gain nothing, for each variable and three more.
+pub const PATIENCE: f64 = 1.6;
+/// A round ends when it gains at less than this share of its own mean rate.
+pub const FAIR: f64 = 0.5;
+/// Its most calls, for each variable and one more.
+pub const ROUND: f64 = 3.0;
+/// The tolerance is at least this share of the way to the best point, and of a violation's price.
+pub const BEHIND: f64 = 0.2;
+pub const OUTSIDE: f64 = 0.05;
+
+// A limit that the cheap level does not show.
+
+/// The fence's least radius and its greatest.
+pub const BLIND_FENCE: (f64, f64) = (0.1, 0.3);
+/// A gamble's widest box, the cost of a round's cheap calls, and the places that it tries.
+pub const WIDEST_GAMBLE: f64 = 0.15;
+pub const GAMBLE_ROUND: f64 = 0.3;
+pub const GAMBLE_DRAWS: usize = 900;
+/// Its calls between two fits.
+pub const GAMBLE_REFIT: usize = 8;
+
+// The other ways.
+
+/// What each spends for a truth that the local way spends in vain, and after how many.
 pub const GLOBAL: f64 = 0.7;
 pub const GLOBAL_WAIT: f64 = 0.5;
 pub const NOMAD: f64 = 0.25;
 pub const NOMAD_WAIT: f64 = 10.0;
-pub const REFINEMENT: f64 = 0.15;
-pub const LENGTH: f64 = 3.0;
-pub const TRUTH_LENGTH: f64 = 2.0;
-pub const STRETCH: f64 = 0.7;
-pub const FURTHEST: f64 = 2.0;
-pub const TRUTH_FURTHEST: f64 = 3.0;
-pub const PROGRESS: f64 = 0.2;
-pub const OUTSIDE: f64 = 0.05;
-pub const CHEAP_NOISE: f64 = 0.5;
-pub const ROUND: f64 = 2.0;
-pub const ROUND_CALLS: f64 = 10.0;
-pub const EDGE: f64 = 0.01;
-pub const NOISE_SLACK: f64 = 2.0;
-pub const HIGHEST_PRICE: f64 = 1000.0;
-pub const FOLLOW: f64 = 0.7;
-pub const ROUND_RADIUS: f64 = 0.2;
-pub const FAILURE_SHRINK: f64 = 0.7;
-pub const NOISE_FLOOR: f64 = 3.0;
-pub const LONG_POLL: f64 = 0.3;
-pub const MOST_FIRMNESS: f64 = 20.0;
-pub const TOGGLE: f64 = 1.0;
-pub const BATCH: usize = 15;
-pub const LEAPS: usize = 4;
-pub const MENDINGS: usize = 3;
+/// The global way's calls count this many times while a limit is hidden.
+pub const BLIND_GLOBAL: f64 = 30.0;
+/// The cost of a batch of samples, and how near a better point must be to rule one out.
+pub const SCATTER: f64 = 0.7;
+pub const LINKAGE: f64 = 0.08;
+/// Each goal of several is minimized alone once in this many rounds.
 pub const ENDS: usize = 8;
-pub const APART: f64 = 0.3;
-pub const CONFIDENCE: f64 = 2.0;
-pub const BLIND: f64 = 0.15;
-pub const LEAD: f64 = 1.0;
-pub const NEIGHBOURS: usize = 7;
-pub const MOST_NEIGHBOURS: usize = 80;
-pub const NOISY_NEIGHBOURS: usize = 100;
-pub const PRESS: f64 = 1.0;
-pub const SHARED: f64 = 0.8;
-pub const NOISY_SHRINK: f64 = 0.3;
-pub const JUMP: f64 = 1.0;
-pub const FAIR: f64 = 0.3;
-pub const NOISE_GAIN: f64 = 0.5;
-pub const BOREDOM: f64 = 1.0;
-pub const LEAP: f64 = 1.5;
-pub const SHY_LEAP: f64 = 0.65;
-pub const LEAP_FLOOR: f64 = 0.3;
-pub const LEAST_LENGTH: f64 = 1.0;
-pub const STEEPEST_MARGIN: f64 = 0.4;
-pub const BLUR: f64 = 2.0;
+
+// Workers.
+
+/// A truth runs on speculation only for each this many that the budget has left.
+pub const THRIFT: f64 = 4.0;
+/// How far a way may run ahead of its turn on idle workers.
+pub const LEAD: f64 = 3.0;

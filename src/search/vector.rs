@@ -1,9 +1,11 @@
 //! Arithmetic on slices, and an orthonormal basis that grows.
 
+use nalgebra::DVectorView;
+
 use crate::domain::point::squared_distance;
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+    DVectorView::from(a).dot(&DVectorView::from(b))
 }
 
 /// It neither overflows nor underflows on the way.

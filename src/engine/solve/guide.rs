@@ -40,7 +40,7 @@ impl<'a> Guide<'a> {
             truth: Some(room.truth).filter(|&cost| cost > 0.0),
             truths: room.cost / room.truth,
             rounds: room.rounds,
-            share: if room.cost.is_finite() { room.share } else { 0.0 },
+
             nomad_is_free: nomad == Turn::Free,
         };
         match self.held.take().unwrap_or_else(|| self.search.ask(situation)) {

@@ -47,7 +47,7 @@ impl Explorer {
                 None | Some(Move::Converged) => self.descent = None,
                 Some(next) => return next,
             }
-            let most = settings::MOST_SCATTER * archive.space.dimension() as f64;
+            let most = (10 * archive.space.dimension()) as f64;
             let size =
                 (settings::SCATTER / archive.share(level)).max(setting.spare as f64).min(most);
             if (self.batch as f64) < size
@@ -91,7 +91,7 @@ impl Explorer {
                 each.map(|((&own, &limits), spread)| excess(own, limits) / spread).collect();
             let goal =
                 Some(values(id)?[aim.goal] / spreads[aim.goal]).filter(|goal| !goal.is_nan());
-            Some(goal.unwrap_or(0.0) + settings::SCATTER_PRICE * norm(&outside))
+            Some(goal.unwrap_or(0.0) + 2.0 * norm(&outside))
         };
         let mut ranked: Vec<_> =
             self.samples.iter().filter_map(|&id| Some((score(id)?, id))).collect();

@@ -30,8 +30,11 @@ impl Sample {
         let count = (settings::NEIGHBOURS * place.len())
             .min(settings::MOST_NEIGHBOURS)
             .max(2 * place.len() + 16);
-        let count =
-            if archive.problem.noisy { count.max(settings::NOISY_NEIGHBOURS) } else { count };
+        let count = if archive.problem.noisy {
+            count.max(settings::MOST_NEIGHBOURS * 5 / 4)
+        } else {
+            count
+        };
         let mut ids = archive.nearest(level, Query::near(place, count));
         let more =
             more.iter().filter(|id| archive.sites[**id].at(level).is_some() && !ids.contains(id));
@@ -64,7 +67,7 @@ impl Sample {
     pub fn fit(
         &self,
         archive: &Archive,
-        guides: Option<&[Values]>,
+        guides: Option<(&[Values], &[f64])>,
         goal: usize,
         shapes: &mut Shapes,
         steps: usize,
@@ -75,8 +78,13 @@ impl Sample {
         if guides.is_none() && values.len() > 2 * archive.space.dimension() + 2 {
             (0..limits.len() - 1).for_each(|column| press(&mut values, column));
         }
-        let surface =
-            Surface::fit(&Table { places, values: &values, guides, limits }, goal, shapes, steps);
+        let (guides, guide_noises) = (guides.map(|own| own.0), guides.map_or(&[][..], |own| own.1));
+        let surface = Surface::fit(
+            &Table { places, values: &values, guides, guide_noises, limits },
+            goal,
+            shapes,
+            steps,
+        );
         let rows = self.ids.iter().copied().zip(surface.smoothed(&self.rows)).collect();
         Layer { level: self.level, surface, rows }
     }
@@ -120,7 +128,7 @@ fn press(rows: &mut [Values], column: usize) {
     for sign in [1.0, -1.0] {
         let values: Vec<_> =
             rows.iter().map(|row| sign * row[column]).filter(|own| !own.is_nan()).collect();
-        let Some(&nearest) = values.last().filter(|_| settings::PRESS > 0.0) else { return };
+        let Some(&nearest) = values.last() else { return };
         let warp = Warp::learn(&values, false, nearest);
         rows.iter_mut().for_each(|row| row[column] = sign * warp.apply(sign * row[column]));
     }

@@ -8,6 +8,16 @@
 use crate::search::settings;
 use crate::search::vector::{dot, excess, norm};
 
+/// The goal is taken to gain at least this share of its slope from a limit that gives way.
+const LEAST_FORCE: f64 = 0.3;
+/// The widest margin that no error calls for.
+const WIDEST_MARGIN: f64 = 0.01;
+/// The price's factor from one step to the next, unless the step needs more.
+const PRICE_MEMORY: f64 = 0.7;
+/// In slopes of the goal: the highest price, and the highest floor that may still be raised.
+const HIGHEST_PRICE: f64 = 1e3;
+const MOST_FIRMNESS: f64 = 20.0;
+
 /// What a descent is after.
 #[derive(Clone, Debug)]
 pub struct Aim {
@@ -44,11 +54,11 @@ impl Merit {
     }
 
     /// The distance from the limits, with this share of their margins. A limit on a value that
-    /// never changes is a whole range away.
+    /// never changes shows no way to go, and does not count.
     pub fn violation(&self, values: &[f64], share: f64) -> f64 {
         let distance = |(column, (&value, &slope)): (usize, (&f64, &f64))| {
             let excess = excess(value, self.limits(column, share));
-            if slope > 0.0 { (excess / slope).clamp(-1e6, 1e6) } else { f64::from(excess != 0.0) }
+            if slope > 0.0 { (excess / slope).clamp(-1e6, 1e6) } else { 0.0 }
         };
         norm(&values.iter().zip(&self.slopes).enumerate().map(distance).collect::<Vec<_>>())
     }
@@ -56,7 +66,7 @@ impl Merit {
     /// Lower is better. A point that is known to be feasible needs no margin.
     pub fn of(&self, values: &[f64], is_feasible: bool) -> f64 {
         let goal = Some(values[self.aim.goal]).filter(|goal| !goal.is_nan()).unwrap_or(0.0);
-        goal + if is_feasible { 0.0 } else { self.price * self.violation(values, 1.0) }
+        goal + if is_feasible { 0.0 } else { self.price * self.violation(values, settings::SAFE) }
     }
 
     /// Margins of `errors`, and at least as wide as costs the goal this `loss` in all. Those of
@@ -69,8 +79,8 @@ impl Merit {
         facing: &[(usize, usize)],
     ) {
         let cost = self.forces().iter().map(|force| force.abs()).sum::<f64>();
-        let cost = cost.max(settings::LEAST_FORCE * self.slopes[self.aim.goal]);
-        let width = (loss / cost).min(settings::WIDEST_MARGIN);
+        let cost = cost.max(LEAST_FORCE * self.slopes[self.aim.goal]);
+        let width = (loss / cost).min(WIDEST_MARGIN);
         let margin = |(&slope, &error): (&f64, &f64)| {
             if slope > 0.0 { error.max(width * slope) } else { 0.0 }
         };
@@ -119,18 +129,17 @@ impl Merit {
         };
         // The multipliers of limits that could not be met mean nothing.
         let forces = if to < 0.01 * radius { norm(&self.forces()) } else { 0.0 };
-        let most = (10.0 * self.price).min(settings::HIGHEST_PRICE * self.slopes[goal]);
+        let most = (10.0 * self.price).min(HIGHEST_PRICE * self.slopes[goal]);
         self.price = (settings::SURCHARGE * forces.max(paid)).min(most).max(self.price);
     }
 
     pub fn relax_price(&mut self) {
-        self.price =
-            (settings::PRICE_MEMORY * self.price).max(self.firmness * self.slopes[self.aim.goal]);
+        self.price = (PRICE_MEMORY * self.price).max(self.firmness * self.slopes[self.aim.goal]);
     }
 
     /// Raises the least price for good. False if that is as high as it goes.
     pub fn raise_price(&mut self) -> bool {
-        let can = self.firmness < settings::MOST_FIRMNESS;
+        let can = self.firmness < MOST_FIRMNESS;
         self.firmness *= if can { 10.0 } else { 1.0 };
         self.price = self.price.max(self.firmness * self.slopes[self.aim.goal]);
         can

@@ -2,6 +2,7 @@
 
 mod cliff;
 mod descent;
+mod gamble;
 mod layer;
 mod merit;
 mod model;

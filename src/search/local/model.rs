@@ -15,7 +15,7 @@ use crate::domain::problem::Level;
 use crate::model::{Shape, median};
 use crate::search::archive::{Archive, FAILED, Id, Query, Values};
 use crate::search::settings;
-use crate::search::vector::{add, distance, norm};
+use crate::search::vector::{add, distance, excess, norm};
 
 /// Which of the two terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,15 +42,11 @@ impl Memory {
         Self {
             cheap: Shapes::new(
                 width,
-                Shape::expecting(
-                    settings::NOISE.max(noise),
-                    settings::LENGTH,
-                    settings::LEAST_LENGTH,
-                ),
+                Shape::expecting(noise, settings::LENGTH, settings::LEAST_LENGTH),
             ),
             remainder: Shapes::new(
                 width,
-                Shape::expecting(noise, settings::TRUTH_LENGTH, settings::LEAST_LENGTH),
+                Shape::expecting(noise, settings::LENGTH, settings::LEAST_LENGTH),
             ),
             truths: 0,
             origin,
@@ -120,8 +116,13 @@ impl Model {
                 }
             }
         };
-        let mut remainder =
-            truths.fit(archive, guides.as_deref(), goal, &mut memory.remainder, steps);
+        let mut remainder = truths.fit(
+            archive,
+            guides.as_deref().zip(cheap.as_ref().map(|own| &own.surface.noises[..])),
+            goal,
+            &mut memory.remainder,
+            steps,
+        );
         // Whether a limit holds at a truth is a fact, unless the simulator is random.
         for column in (archive.terms.goals..limits.len()).filter(|_| !archive.problem.noisy) {
             remainder.restore(&truths, column, limits[column].1);
@@ -161,6 +162,21 @@ impl Model {
         mark(&self.remainder)
             .or_else(|| Some(mark(self.cheap.as_ref()?)? && !is_spared()))
             .unwrap_or(false)
+    }
+
+    /// Whether a limit is hidden from the cheap level: it gives no value, or always the same one,
+    /// which breaks the limit or is not the truth's.
+    pub fn is_blind(&self, archive: &Archive, centre: Id) -> bool {
+        let (Some(cheap), terms) = (&self.cheap, &archive.terms) else { return false };
+        let values = cheap.at(archive, centre);
+        let is_hidden = |column: usize| {
+            let is_off =
+                values[column].is_nan() || excess(values[column], terms.limits[column]) != 0.0;
+            !cheap.surface.varies(column)
+                && (is_off
+                    || (self.remainder.rows.len() > 1 && self.remainder.surface.varies(column)))
+        };
+        (terms.goals..terms.width() - 1).any(is_hidden)
     }
 
     /// By column: the cheap level's weight.
@@ -213,9 +229,8 @@ impl Model {
         let each =
             self.doubts(Term::Remainder).into_iter().zip(self.remainder.surface.novelties(place));
         let noises = self.noises(Term::Cheap).into_iter().zip(self.noises(Term::Remainder));
-        let noises = noises.map(|(cheap, own)| {
-            (settings::CHEAP_NOISE * cheap).hypot(own) * f64::from(!self.is_random)
-        });
+        let noises =
+            noises.map(|(cheap, own)| (cheap / 2.0).hypot(own) * f64::from(!self.is_random));
         each.zip(noises).map(|((doubt, novelty), noise)| noise.hypot(doubt * novelty)).collect()
     }
 
@@ -228,7 +243,7 @@ impl Model {
             .novelties(place)
             .into_iter()
             .zip(&self.slopes)
-            .map(|(novelty, slope)| settings::STEEPEST_MARGIN * slope * novelty);
+            .map(|(novelty, slope)| 0.4 * slope * novelty);
         let noises = self.noises(Term::Cheap).into_iter().zip(self.noises(Term::Remainder));
         let each = self.errors(place).into_iter().zip(most).zip(noises);
         each.map(|((error, most), (cheap, own))| {
@@ -363,7 +378,7 @@ fn pair(
         let unevenness =
             |k: usize| errors.windows(2).map(|pair| (pair[0][k] - pair[1][k]).abs()).sum::<f64>();
         let is_exact = !errors.is_empty() && errors.iter().all(|own| own[0] == 0.0);
-        if is_exact || unevenness(0) < settings::SHARED * unevenness(1) {
+        if is_exact || unevenness(0) < 0.8 * unevenness(1) {
             cheap.restore(sample, column, limits.1);
         }
     }

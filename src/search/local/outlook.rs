@@ -28,6 +28,13 @@ impl Belief {
         truth.is_some_and(|values| is_feasible(values, &self.merit.aim.limits))
     }
 
+    /// Whether a site's truth is feasible, with a value that stops exactly at its limit.
+    pub fn is_clipped(&self, archive: &Archive, id: Id) -> bool {
+        let mut each =
+            archive.sites[id].at(archive.truth()).into_iter().flatten().zip(&self.merit.aim.limits);
+        self.holds(archive, id) && each.any(|(&value, limits)| value == limits.1)
+    }
+
     /// A site's merit; infinite if it cannot be the answer.
     pub fn of(&self, archive: &Archive, id: Id) -> f64 {
         if self.model.has_failed(archive, id) || !archive.sites[id].is_allowed {
@@ -36,9 +43,10 @@ impl Belief {
         self.merit.of(&self.model.at(archive, id), self.holds(archive, id))
     }
 
-    /// How far a site is from safety. A prediction is safe with half its margins.
+    /// How far a site is from safety.
     pub fn violation(&self, archive: &Archive, id: Id) -> f64 {
-        let share = if archive.sites[id].at(archive.truth()).is_some() { 1.0 } else { 0.5 };
+        let share =
+            if archive.sites[id].at(archive.truth()).is_some() { 1.0 } else { settings::SAFE };
         let violation = self.merit.violation(&self.model.at(archive, id), share);
         if self.holds(archive, id) { 0.0 } else { violation }
     }
@@ -194,5 +202,5 @@ pub fn gained(
     let change = sites
         .next()
         .map_or(0.0, |id| model.at(archive, id)[goal] - model.at(archive, centre)[goal]);
-    change.abs().max(settings::LEAST_GAINED * model.slopes[goal])
+    change.abs().max(settings::PRECISION / 2.0 * model.slopes[goal])
 }

@@ -7,9 +7,14 @@ use super::model::Term;
 use super::step::Subproblem;
 use crate::domain::problem::Level;
 use crate::search::archive::{Archive, Call, Id, Query};
-use crate::search::settings;
+
 use crate::search::space::Ball;
 use crate::search::vector::{Basis, add, dot, norm, plus};
+
+/// The leaps that are worked out in full.
+const LEAPS: usize = 4;
+/// A site covers its direction from this many radii away.
+const COVER: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub struct Poll {
@@ -96,11 +101,7 @@ pub fn polls(
             (errors[index] - straight.max(0.0) - leaving, (rise - straight).max(0.0));
         let share = (fall / (2.0 * bend)).max(0.0).min(furthest);
         let hope = if fall > 0.0 { share * (fall - share * bend) } else { fall };
-        Poll {
-            place: plus(centre, share.clamp(settings::SHORTEST_POLL, 1.0), way),
-            hope,
-            leap: None,
-        }
+        Poll { place: plus(centre, share.clamp(0.5, 1.0), way), hope, leap: None }
     };
     let mut polls: Vec<_> =
         ways.iter().enumerate().map(poll).filter(|poll| !poll.hope.is_nan()).collect();
@@ -115,7 +116,7 @@ pub fn polls(
             .enumerate()
             .map(|(k, &at)| if is_real(k) { centre[k] } else { at })
             .collect();
-        if leaps.contains(&grid) || leaps.len() >= settings::LEAPS {
+        if leaps.contains(&grid) || leaps.len() >= LEAPS {
             return false;
         }
         let step = around.after_leap(&grid);
@@ -233,7 +234,7 @@ fn seen(archive: &Archive, level: Level, ball: &Ball) -> Basis {
 
 fn directions<'a>(ball: &Ball, places: impl Iterator<Item = &'a [f64]>) -> Basis {
     let mut basis = Basis::default();
-    for place in places.filter(|place| (0.05..=settings::COVER).contains(&ball.depth(place))) {
+    for place in places.filter(|place| (0.05..=COVER).contains(&ball.depth(place))) {
         basis.extend(&plus(place, -1.0, &ball.centre));
     }
     basis

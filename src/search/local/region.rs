@@ -55,20 +55,19 @@ impl Region {
             let ratio =
                 |slack: f64| ((gain + slack) / (promise + slack).max(f64::MIN_POSITIVE)).max(-1.0);
             (self.ratio, self.length) = (ratio(0.0), length);
-            let shrink = if gain.is_finite() { settings::SHRINK } else { settings::FAILURE_SHRINK };
-            // A failure that noise explains is no reason to shrink (Sun and Nocedal, 2023).
-            let shrink = if ratio(settings::NOISE_SLACK * noise) < settings::POOR {
-                shrink
-            } else {
-                shrink.powf(settings::NOISY_SHRINK)
-            };
+            if promise < noise / 2.0 {
+                self.ratio = self.ratio.min(settings::POOR);
+            }
+            // Neither noise nor an edge says that the model is wrong.
+            let is_explained = !gain.is_finite() || ratio(2.0 * noise) >= settings::POOR;
+            let shrink = if is_explained { settings::SHRINK_GENTLY } else { settings::SHRINK };
             let radius = match self.ratio {
                 ratio if ratio >= settings::GOOD => self.radius.max(settings::GROW * length),
                 ratio if ratio >= settings::POOR => (shrink * self.radius).max(length),
                 _ => (shrink * length.min(self.radius)).max(shrink.powi(3) * self.radius.min(1.0)),
             };
             // A leap says little of the short steps between leaps.
-            self.radius = radius.max(self.radius.min(settings::LEAP_FLOOR * leap));
+            self.radius = radius.max(self.radius.min(leap / 3.0));
         }
         ended.into_iter().map(|trial| trial.call).collect()
     }

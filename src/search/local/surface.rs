@@ -6,6 +6,9 @@ use crate::model::{Field, Series, Shape};
 use crate::search::archive::Values;
 use crate::search::settings;
 
+/// The most fits between two improvements of a shape.
+const LONGEST_TURN: f64 = 6.0;
+
 /// What a fit hands on to the next: a shape per column, and whose turn it is to be improved.
 #[derive(Clone)]
 pub struct Shapes {
@@ -25,6 +28,7 @@ pub struct Table<'a> {
     pub values: &'a [Values],
     /// What a cheaper level says of each value.
     pub guides: Option<&'a [Values]>,
+    pub guide_noises: &'a [f64],
     pub limits: &'a [(f64, f64)],
 }
 
@@ -62,7 +66,15 @@ impl Table<'_> {
             && values.iter().any(|&value| value > limit)
             && values.contains(&limit);
         let is_censored = values.iter().filter(|_| is_clipped).map(|&v| v == limit).collect();
-        (rows, Series { values, guide, is_censored })
+        (
+            rows,
+            Series {
+                values,
+                guide,
+                guide_noise: self.guide_noises.get(column).copied().unwrap_or(0.0),
+                is_censored,
+            },
+        )
     }
 }
 
@@ -108,7 +120,7 @@ impl Surface {
         shapes.turn += 1;
         for (index, (columns, rows, series)) in plans.into_iter().enumerate() {
             let places: Vec<_> = rows.iter().map(|&row| table.places[row]).collect();
-            let period = (groups as f64 / turns).round().min(settings::LONGEST_TURN) as usize;
+            let period = (groups as f64 / turns).round().min(LONGEST_TURN) as usize;
             let steps = if (turn + index).is_multiple_of(period.max(1)) { steps } else { 0 };
             let shape = &mut shapes.by_column[columns[0]];
             let field = Field::fit(&places, &series, shape, steps.saturating_sub(1));
@@ -154,11 +166,10 @@ impl Surface {
     /// Hands `take` each wanted column that is not constant, and its gradient.
     pub fn gradients(&self, place: &[f64], wanted: &[bool], mut take: impl FnMut(usize, &[f64])) {
         for Group { columns, field, .. } in self.groups_of(wanted) {
-            field.gradients(
-                place,
-                |index| wanted[columns[index]],
-                |index, own| take(columns[index], own),
-            );
+            let gradients = field.gradients(place);
+            let each = columns.iter().zip(gradients.as_slice().chunks_exact(place.len()));
+            each.filter(|(column, _)| wanted[**column])
+                .for_each(|(&column, own)| take(column, own));
         }
     }
 
@@ -203,6 +214,10 @@ impl Surface {
             let weight: f64 = columns.iter().map(|&column| weights[column]).sum();
             sums.iter_mut().zip(field.relevance()).for_each(|(sum, own)| *sum += weight * own);
         }
+    }
+
+    pub fn varies(&self, column: usize) -> bool {
+        self.groups.iter().any(|group| group.columns.contains(&column))
     }
 
     fn groups_of<'a>(&'a self, wanted: &[bool]) -> impl Iterator<Item = &'a Group> {

@@ -1,0 +1,152 @@
+//! The opening, and what each way of searching does in its turn.
+
+use super::archive::{Call, Id};
+use super::global::Explorer;
+use super::local::{Descent, Move, Setting};
+use super::turns::Way;
+use super::units::Units;
+use super::{Request, Search, Situation, Stage, levels, settings};
+
+/// The stages in a row without a call, after which a descent has no more to give.
+const EMPTY_STAGES: usize = 12;
+
+impl Search<'_> {
+    /// What comes before a descent: the choice of the level, the starts' truths, and the units.
+    pub(super) fn begin(&mut self, situation: Situation, is_closing: bool) -> Move {
+        let (truth, level) = (self.archive.truth(), levels::cheap(&self.archive));
+        if level != std::mem::replace(&mut self.level, level) {
+            (self.explorer, self.units) = (Explorer::default(), None);
+            let from = self.best_known();
+            self.main =
+                self.main.take().map(|main| Descent::new(&self.archive, main.aim, level, from));
+        }
+        // One start's truth teaches little, so one worker leaves it until a descent has converged.
+        let can_afford =
+            self.archive.truth_cost().is_some() && situation.truths.min(situation.rounds) > 3.0;
+        let may_wait = self.starts.len() == 1
+            && self.archive.space.dimension() > 0
+            && situation.workers == 1
+            && !self.has_converged
+            && can_afford;
+        let mut starts = self.starts.iter().map(|&site| Call { site, level: truth });
+        if let Some(call) = starts.find(|&call| !may_wait && self.archive.is_new(call)) {
+            return Move::Call(call);
+        } else if self.main.is_some() || self.archive.space.dimension() == 0 {
+            return Move::Converged;
+        } else if self.starts.len() > 1 && self.starts.iter().any(|&id| self.archive.is_busy(id)) {
+            return Move::Wait;
+        }
+        let from = self.best_known();
+        if self.units.is_none()
+            && self.archive.reached(level).len() <= self.archive.space.dimension() + 1
+        {
+            self.units = Some(Units::new(&self.archive, from, level));
+        }
+        let next = self
+            .units
+            .as_mut()
+            .filter(|_| !is_closing)
+            .map_or(Move::Converged, |units| units.next(&mut self.archive));
+        if let Move::Converged = next {
+            self.main = Some(Descent::new(&self.archive, self.aim(), level, from));
+        }
+        next
+    }
+
+    pub(super) fn descend(&mut self, setting: Setting) -> Move {
+        for _ in 0..EMPTY_STAGES {
+            let (rival, incumbent) = (self.rival(&self.aim()), self.incumbent(&self.aim()));
+            let Some(main) = &mut self.main else { break };
+            let rival = if self.archive.problem.noisy { f64::INFINITY } else { rival };
+            let setting =
+                Setting { rival, precision: self.stage.precision, origin: self.origin, ..setting };
+            // One feasible truth fills a gap in a front.
+            let is_done =
+                self.archive.terms.goals > 1 && main.has_landed(&self.archive, setting.spare > 0);
+            match if is_done {
+                Move::Converged
+            } else {
+                main.next(&mut self.archive, setting, &mut self.rng)
+            } {
+                Move::Converged => self.next_stage(incumbent),
+                next => return next,
+            }
+            let start = Call { site: self.starts[0], level: self.archive.truth() };
+            if self.archive.is_new(start) {
+                return Move::Call(start);
+            }
+        }
+        self.resting.push(Way::Local);
+        Move::Converged
+    }
+
+    /// The main descent has converged. It goes on more finely; or, if it has gained nothing, starts
+    /// afresh without the cheap level, or with it again.
+    fn next_stage(&mut self, incumbent: Option<Id>) {
+        let (from, truth) = (
+            incumbent.unwrap_or_else(|| self.archive.allowed_near(self.starts[0])),
+            self.archive.truth(),
+        );
+        let Some(mut main) = self.main.take() else { return };
+        let errand =
+            (self.archive.terms.goals > 1).then(|| self.gaps.next(&self.archive, &mut self.rng));
+        let mut precision = settings::PRECISION;
+        if let Some(errand) = errand.flatten() {
+            self.origin = errand.origin.unwrap_or(self.starts[0]);
+            main = main.turned(&self.archive, errand.aim, errand.start);
+        } else if self.stage.has_called
+            && self.stage.incumbent == incumbent
+            && self.has_converged
+            && !self.archive.problem.noisy
+            && !main.standing.is_blind
+        {
+            let level = if main.level == truth { self.level } else { truth };
+            main = Descent::new(&self.archive, main.aim, level, from);
+        } else {
+            precision = (self.stage.precision * settings::REFINEMENT).max(1e-30);
+            main.revive();
+        }
+        (main.standing.has_stalled, self.has_converged) = (true, true);
+        (self.main, self.stage) = (Some(main), Stage { precision, incumbent, has_called: false });
+    }
+
+    pub(super) fn explore(&mut self, setting: Setting) -> Move {
+        let (aim, around) = (
+            self.explorer.descent.as_ref().map_or_else(|| self.aim(), |own| own.aim.clone()),
+            self.best_known(),
+        );
+        let (rival, main) = (self.rival(&aim), self.main.as_ref().map(|main| main.standing));
+        let violation =
+            main.filter(|_| rival == f64::INFINITY).map_or(0.0, |main| main.violation / 2.0);
+        let setting = Setting { rival, violation, ..setting };
+        let next =
+            self.explorer.next(&mut self.archive, &aim, self.level, around, setting, &mut self.rng);
+        // Under noise no single truth shows a gain, so the descents compare their models.
+        let has_won = |other: &mut Descent| {
+            other.checks.len() > 2 && other.standing.merit < rival - other.standing.noise
+        };
+        if self.archive.problem.noisy
+            && let Some(winner) = self.explorer.descent.take_if(has_won)
+        {
+            self.main = Some(winner);
+        }
+        next
+    }
+
+    pub(super) fn consult_nomad(&mut self) -> Option<Request> {
+        let main = self
+            .main
+            .as_ref()
+            .filter(|_| self.archive.terms.goals == 1 && !self.archive.problem.noisy)?;
+        let (radius, from) = (
+            main.radius().clamp(settings::RADIUS / 10.0, settings::RADIUS / 2.0),
+            self.best_known(),
+        );
+        let frame =
+            self.archive.space.widths(&self.archive.space.ball(self.archive.place(from), radius));
+        self.way = Some(Way::Nomad);
+        // A point that costs nothing must not make its turn endless.
+        self.turns.charge(Way::Nomad, 0.01);
+        Some(Request::Nomad { from: self.archive.sites[from].x.clone(), frame })
+    }
+}
