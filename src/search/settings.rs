@@ -22,6 +22,11 @@ pub const CHEAP: f64 = 0.34;
 pub const LIKELY_SHARE: f64 = 0.03;
 /// The truths, and one more for every two variables, after which a useless level is given up.
 pub const TRIAL: usize = 6;
+/// The truths, for each variable and three more, that a level may waste before a descent does
+/// without it.
+pub const MISSES: f64 = 1.0;
+/// It also does if the level's noise is above this share of all that the goal has gained.
+pub const ROUGH: f64 = 0.08;
 
 // The model.
 
@@ -31,13 +36,13 @@ pub const MOST_NEIGHBOURS: usize = 80;
 /// The arithmetic of one fit. Beyond it, outputs share a shape, and improve it in turns.
 pub const OPERATIONS: f64 = 8e6;
 /// A shape's likely length and its least, over the sites' extent.
-pub const LENGTH: f64 = 3.0;
+pub const LENGTH: f64 = 2.2;
 pub const LEAST_LENGTH: f64 = 1.0;
 /// The likely noise's share of the variance: of an exact simulator, and of a random one.
 pub const QUIET: f64 = 1e-5;
 pub const NOISY: f64 = 0.03;
 /// The least error of the correction's slope after one truth, over the output's own slope.
-pub const DOUBT: f64 = 0.03;
+pub const DOUBT: f64 = 0.06;
 /// A value that dwarfs the others by this factor is a penalty.
 pub const WILD: f64 = 1e5;
 /// The first guess of how far the truth's failures begin from the cheap level's.
@@ -71,15 +76,15 @@ pub const FOLLOW: f64 = 0.7;
 // The merit.
 
 /// The least price of a violation, in slopes of the goal, and its factor over the multipliers.
-pub const PRICE: f64 = 1.5;
+pub const PRICE: f64 = 0.7;
 pub const SURCHARGE: f64 = 1.5;
 /// The share of its margins that a predicted point must clear. A step aims at all of them.
 pub const SAFE: f64 = 0.4;
 /// What the margins may always cost, in tolerances.
 pub const MARGIN: f64 = 0.6;
 /// The margins in typical errors: at first, more after each infeasible check, and at most.
-pub const CAUTION: f64 = 0.2;
-pub const WARINESS: f64 = 0.4;
+pub const CAUTION: f64 = 0.3;
+pub const WARINESS: f64 = 0.3;
 pub const MOST_CAUTION: f64 = 2.5;
 /// The same under noise, in standard errors of the mean.
 pub const CONFIDENCE: f64 = 2.0;

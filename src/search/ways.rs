@@ -1,8 +1,8 @@
 //! The opening, and what each way of searching does in its turn.
 
-use super::archive::{Call, Id};
+use super::archive::{Archive, Call, Id};
 use super::global::Explorer;
-use super::local::{Descent, Move, Setting};
+use super::local::{Descent, Move, Setting, Standing};
 use super::turns::Way;
 use super::units::Units;
 use super::{Request, Search, Situation, Stage, levels, settings};
@@ -63,11 +63,12 @@ impl Search<'_> {
             // One feasible truth fills a gap in a front.
             let is_done =
                 self.archive.terms.goals > 1 && main.has_landed(&self.archive, setting.spare > 0);
-            match if is_done {
+            let next = if is_done || is_misled(&self.archive, main) {
                 Move::Converged
             } else {
                 main.next(&mut self.archive, setting, &mut self.rng)
-            } {
+            };
+            match next {
                 Move::Converged => self.next_stage(incumbent),
                 next => return next,
             }
@@ -80,7 +81,7 @@ impl Search<'_> {
         Move::Converged
     }
 
-    /// The main descent has converged. It goes on more finely; or, if it has gained nothing, starts
+    /// The main descent has converged. It goes on more finely; or, if it was in vain, starts
     /// afresh without the cheap level, or with it again.
     fn next_stage(&mut self, incumbent: Option<Id>) {
         let (from, truth) = (
@@ -90,15 +91,14 @@ impl Search<'_> {
         let Some(mut main) = self.main.take() else { return };
         let errand =
             (self.archive.terms.goals > 1).then(|| self.gaps.next(&self.archive, &mut self.rng));
+        let is_in_vain =
+            self.has_converged && self.stage.has_called && self.stage.incumbent == incumbent;
         let mut precision = settings::PRECISION;
         if let Some(errand) = errand.flatten() {
             self.origin = errand.origin.unwrap_or(self.starts[0]);
             main = main.turned(&self.archive, errand.aim, errand.start);
-        } else if self.stage.has_called
-            && self.stage.incumbent == incumbent
-            && self.has_converged
-            && !self.archive.problem.noisy
-            && !main.standing.is_blind
+        } else if is_misled(&self.archive, &main)
+            || (is_in_vain && may_switch(&self.archive, &main))
         {
             let level = if main.level == truth { self.level } else { truth };
             main = Descent::new(&self.archive, main.aim, level, from);
@@ -149,4 +149,19 @@ impl Search<'_> {
         self.turns.charge(Way::Nomad, 0.01);
         Some(Request::Nomad { from: self.archive.sites[from].x.clone(), frame })
     }
+}
+
+/// Noise and hidden limits make checks miss, whatever the cheap level is worth.
+fn may_switch(archive: &Archive, descent: &Descent) -> bool {
+    !archive.problem.noisy && !descent.standing.is_blind
+}
+
+/// Whether the cheap level has wasted more truths than a slope without it would take, or is too
+/// rough to show a gain. Truths that run side by side waste no time.
+fn is_misled(archive: &Archive, descent: &Descent) -> bool {
+    let Standing { misses, roughness, .. } = descent.standing;
+    let is_wasteful = misses as f64 > settings::MISSES * (archive.space.dimension() + 3) as f64;
+    (is_wasteful || (misses > 0 && roughness > 0.6))
+        && may_switch(archive, descent)
+        && archive.pending.is_empty()
 }

@@ -19,8 +19,6 @@ pub(super) struct Room {
     pub truth: f64,
     /// How many truths could still run one after the other, in the time that is left.
     pub rounds: f64,
-    /// The share of the run that is to come.
-    pub share: f64,
     /// False while one more truth of unknown cost could overrun the budget.
     pub may_start_truth: bool,
 }
@@ -71,8 +69,7 @@ impl Spending<'_> {
         if rounds < 1.0 {
             return Err(End::Time);
         }
-        let share = 1.0 - self.used().unwrap_or(0.0);
-        Ok(Room { workers, cost, truth, rounds, share, may_start_truth: self.may_start_truth() })
+        Ok(Room { workers, cost, truth, rounds, may_start_truth: self.may_start_truth() })
     }
 
     /// The truths that the whole run has room for.

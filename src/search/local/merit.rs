@@ -36,14 +36,24 @@ pub struct Merit {
     price: f64,
     /// The least price, in slopes of the goal.
     firmness: f64,
+    /// The share of its margins that a predicted point must clear.
+    pub safe: f64,
 }
 
 impl Merit {
-    pub fn new(aim: &Aim, slopes: &[f64]) -> Self {
+    pub fn new(aim: &Aim, slopes: &[f64], safe: f64) -> Self {
         let (margins, firmness) = (vec![0.0; slopes.len()], settings::PRICE);
         let multipliers = (0..slopes.len()).map(|column| f64::from(column == aim.goal)).collect();
         let price = firmness * slopes[aim.goal];
-        Self { aim: aim.clone(), slopes: slopes.to_vec(), margins, multipliers, price, firmness }
+        Self {
+            aim: aim.clone(),
+            slopes: slopes.to_vec(),
+            margins,
+            multipliers,
+            price,
+            firmness,
+            safe,
+        }
     }
 
     /// A column's limits, drawn in by this share of its margin. They may meet, but not cross.
@@ -66,7 +76,7 @@ impl Merit {
     /// Lower is better. A point that is known to be feasible needs no margin.
     pub fn of(&self, values: &[f64], is_feasible: bool) -> f64 {
         let goal = Some(values[self.aim.goal]).filter(|goal| !goal.is_nan()).unwrap_or(0.0);
-        goal + if is_feasible { 0.0 } else { self.price * self.violation(values, settings::SAFE) }
+        goal + if is_feasible { 0.0 } else { self.price * self.violation(values, self.safe) }
     }
 
     /// Margins of `errors`, and at least as wide as costs the goal this `loss` in all. Those of

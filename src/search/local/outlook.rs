@@ -46,7 +46,7 @@ impl Belief {
     /// How far a site is from safety.
     pub fn violation(&self, archive: &Archive, id: Id) -> f64 {
         let share =
-            if archive.sites[id].at(archive.truth()).is_some() { 1.0 } else { settings::SAFE };
+            if archive.sites[id].at(archive.truth()).is_some() { 1.0 } else { self.merit.safe };
         let violation = self.merit.violation(&self.model.at(archive, id), share);
         if self.holds(archive, id) { 0.0 } else { violation }
     }

@@ -59,7 +59,7 @@ impl Descent {
         let mends = |step: &Step| {
             self.round.mendings < MENDINGS
                 && outside > faint
-                && merit.violation(&step.values, settings::SAFE) < outside / 2.0
+                && merit.violation(&step.values, merit.safe) < outside / 2.0
                 && promises(here - gain(step))
         };
         // A long way for a small gain would undo what the last truth has shown.

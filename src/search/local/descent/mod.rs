@@ -55,6 +55,10 @@ pub struct Standing {
     pub has_stalled: bool,
     /// A limit is hidden from its cheap level.
     pub is_blind: bool,
+    /// Its truths, less two for each check that kept its promise.
+    pub misses: usize,
+    /// How often of late its level's noise has been a good part of all that it has gained.
+    pub roughness: f64,
 }
 
 /// The calls since the last truth.
@@ -219,6 +223,7 @@ impl Descent {
         self.round.calls += 1;
         self.round.idle += 1;
         if call.level != self.level {
+            self.standing.misses += 1;
             self.round = Round::new(self.centre);
         } else if call.level == archive.truth() {
             self.round.calls = 0;

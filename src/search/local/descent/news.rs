@@ -22,11 +22,14 @@ impl Descent {
             None => (None, vec![0.0; archive.terms.width()]),
         };
         let model = Model::fit(archive, self.level, self.centre, goal, &mut self.memory);
-        let merit = merit.unwrap_or_else(|| Merit::new(&self.aim, &model.slopes));
+        let safe = if archive.problem.noisy { 1.0 } else { settings::SAFE };
+        let merit = merit.unwrap_or_else(|| Merit::new(&self.aim, &model.slopes, safe));
         let mut belief = Belief { model, merit, errors };
         self.region.judge(archive, |id| belief.of(archive, id));
         let checks = self.fence.judge(archive, |id| belief.of(archive, id));
         for check in &checks {
+            self.standing.misses =
+                self.standing.misses.saturating_sub(2 * usize::from(self.fence.is_sure()));
             let change =
                 if belief.holds(archive, check.site) { -0.5 } else { 1.0 } * settings::WARINESS;
             self.caution = (self.caution + change).clamp(settings::CAUTION, settings::MOST_CAUTION);
@@ -120,8 +123,9 @@ impl Descent {
         let mut outlook = Outlook::new(archive, belief, centre, &self.region, self.fence(archive));
         let first = [setting.origin].into_iter().chain(archive.reached(self.level).iter().copied());
         let first = first.filter(|&id| archive.sites[id].has_run(self.level));
-        let tolerance =
-            setting.precision * outlook::gained(archive, &belief.model, first, centre, goal);
+        let gained = outlook::gained(archive, &belief.model, first, centre, goal);
+        let (tolerance, is_rough) =
+            (setting.precision * gained, belief.noise(Term::Cheap) > settings::ROUGH * gained);
         let best = self.anchor.unwrap_or(centre);
         self.standing = Standing {
             // Far behind the rival, or far outside the limits, a small gain is no news.
@@ -131,6 +135,7 @@ impl Descent {
             merit: belief.of(archive, best),
             violation: belief.violation(archive, best),
             noise: belief.noise(Term::Remainder),
+            roughness: 0.9 * self.standing.roughness + 0.1 * f64::from(is_rough),
             ..self.standing
         };
         let caution = Caution {
