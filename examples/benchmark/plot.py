@@ -1,6 +1,6 @@
 """Draw the best f against cost for one case of the suite, from its runs' ledgers. Needs matplotlib.
 
-python3 plot.py target/suite/bracket-*/eb-feasible-400-seed1 docs/speed-up.png
+python3 plot.py target/suite/bracket-*/eb-feasible-400-seed1 bracket.png
 """
 
 from __future__ import annotations

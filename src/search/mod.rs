@@ -221,7 +221,9 @@ impl<'a> Search<'a> {
     pub fn choice(&self, count: usize, is_final: bool) -> Vec<Vec<f64>> {
         let ids = match &self.main {
             _ if self.archive.terms.goals > 1 => front::spread(&self.archive, count),
-            Some(main) if is_final && main.anchor.is_some() => vec![main.centre],
+            Some(main) if is_final && main.anchor.is_some() => {
+                return vec![main.safest(&self.archive)];
+            }
             main => main.iter().filter_map(|main| main.anchor).collect(),
         };
         ids.into_iter().map(|id| self.archive.sites[id].x.clone()).collect()

@@ -1,6 +1,5 @@
 //! The search's constants. Lengths are in the variables' units, so the box is about 1 wide. Costs
 //! are in truths. Gains are in *tolerances*: the precision times all that the goal has gained.
-//! `docs/benchmarks.md` has what it costs to remove the rules that can be switched off here.
 
 // The variables.
 
@@ -24,9 +23,7 @@ pub const LIKELY_SHARE: f64 = 0.03;
 pub const TRIAL: usize = 6;
 /// The truths, for each variable and three more, that a level may waste before a descent does
 /// without it.
-pub const MISSES: f64 = 1.0;
-/// It also does if the level's noise is above this share of all that the goal has gained.
-pub const ROUGH: f64 = 0.08;
+pub const MISSES: f64 = 1.5;
 
 // The model.
 
@@ -87,7 +84,7 @@ pub const CAUTION: f64 = 0.3;
 pub const WARINESS: f64 = 0.3;
 pub const MOST_CAUTION: f64 = 2.5;
 /// The same under noise, in standard errors of the mean.
-pub const CONFIDENCE: f64 = 2.0;
+pub const CONFIDENCE: f64 = 2.5;
 
 // Which call is worth making.
 
@@ -112,9 +109,11 @@ pub const ROUND: f64 = 3.0;
 pub const BEHIND: f64 = 0.2;
 pub const OUTSIDE: f64 = 0.05;
 
-// A limit that the cheap level does not show.
+// A rough level, and a limit that the cheap level does not show.
 
-/// The fence's least radius and its greatest.
+/// A level is rough while its noise is above this share of all that the goal has gained.
+pub const ROUGH: f64 = 0.08;
+/// The fence's least radius and its greatest, while a limit is hidden.
 pub const BLIND_FENCE: (f64, f64) = (0.1, 0.3);
 /// A gamble's widest box, the cost of a round's cheap calls, and the places that it tries.
 pub const WIDEST_GAMBLE: f64 = 0.15;

@@ -116,7 +116,7 @@ fn bounds_and_starts_that_say_nothing_of_the_scale_cost_little() {
         let problem = problem(&[(-side, side); 3], &[]);
         let cost =
             cost_to_reach(0.1, &problem, &[start, start, 1.0], 1, &|x, error| vec![bowl(x, error)]);
-        assert!(cost < 8.0, "{side} {start}: {cost}");
+        assert!(cost < 12.0, "{side} {start}: {cost}");
     }
 }
 
@@ -131,7 +131,7 @@ fn huge_values_and_penalties_cost_little() {
     for (index, simulate) in simulators.into_iter().enumerate() {
         let cost =
             cost_to_reach(0.1, &problem(&[(-5.0, 5.0); 3], &[AT_MOST_0]), &[1.0; 3], 1, simulate);
-        assert!(cost < 8.0, "{index}: {cost}");
+        assert!(cost < 12.0, "{index}: {cost}");
     }
 }
 

@@ -42,7 +42,18 @@ impl Units {
             }
             let greatest = self.greatest_changes(archive);
             for axis in (0..self.probes.len()).rev() {
-                let Some(length) = self.next_length(archive, axis, &greatest) else { continue };
+                let Some(mut length) = self.next_length(archive, axis, &greatest) else { continue };
+                // A far shorter call would be lost in the rounding of its coordinate.
+                if length.abs() < 1e-6 {
+                    let factor = length.abs() / settings::RADIUS;
+                    archive.stretch(
+                        &(0..self.probes.len())
+                            .map(|k| if k == axis { factor } else { 1.0 })
+                            .collect::<Vec<_>>(),
+                    );
+                    self.probes[axis].iter_mut().for_each(|probe| probe.0 /= factor);
+                    length /= factor;
+                }
                 let from = archive.place(self.start);
                 let place = plus(from, 1.0, &archive.space.way(from, axis, length));
                 let Some(site) = archive.enter_near(&place) else { continue };

@@ -2,7 +2,7 @@
 
 use super::archive::{Archive, Call, Id};
 use super::global::Explorer;
-use super::local::{Descent, Move, Setting, Standing};
+use super::local::{Descent, Move, Setting};
 use super::turns::Way;
 use super::units::Units;
 use super::{Request, Search, Situation, Stage, levels, settings};
@@ -156,12 +156,17 @@ fn may_switch(archive: &Archive, descent: &Descent) -> bool {
     !archive.problem.noisy && !descent.standing.is_blind
 }
 
-/// Whether the cheap level has wasted more truths than a slope without it would take, or is too
-/// rough to show a gain. Truths that run side by side waste no time.
+/// Whether the cheap level has wasted more truths than a slope without it would take. Truths that
+/// run side by side waste no time.
 fn is_misled(archive: &Archive, descent: &Descent) -> bool {
-    let Standing { misses, roughness, .. } = descent.standing;
-    let is_wasteful = misses as f64 > settings::MISSES * (archive.space.dimension() + 3) as f64;
-    (is_wasteful || (misses > 0 && roughness > 0.6))
+    let most = settings::MISSES * (archive.space.dimension() + 3) as f64;
+    // A rough level that has not led inside the limits gets a third as many.
+    let most = if descent.is_rough(archive) && descent.standing.violation > 0.0 {
+        most / 3.0
+    } else {
+        most
+    };
+    descent.standing.misses as f64 > most
         && may_switch(archive, descent)
         && archive.pending.is_empty()
 }

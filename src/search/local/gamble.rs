@@ -1,8 +1,9 @@
-//! The steps along a limit that only a truth shows, and only once it is broken.
+//! The next truth where the model has no slope to trust: on a rough level, or along a limit that
+//! only a truth shows, and only once it is broken.
 //!
-//! There the model has no slope to follow, and its error decides. So the next truth goes where the
-//! gain, weighed by the chance of being feasible, is greatest: the expected feasible improvement.
-//! It is sought by moves of a few variables, so that a miss shows which of them matter.
+//! There the model's error decides. So the truth goes where the gain, weighed by the chance of being
+//! feasible, is greatest: the expected feasible improvement. It is sought by moves of a few
+//! variables, so that a miss shows which of them matter.
 
 use fastrand::Rng;
 
@@ -56,6 +57,7 @@ impl Gamble {
         }
         let (model, aim, truth) = (&belief.model, &belief.merit.aim, archive.truth());
         let (best, every) = (model.at(archive, anchor)[aim.goal], vec![true; aim.limits.len()]);
+
         let worth = |place: &[f64], values: &[f64]| {
             let each = values.iter().zip(model.errors(place)).zip(&aim.limits).zip(&self.clipped);
             let chances =

@@ -36,6 +36,12 @@ impl Sample {
             count
         };
         let mut ids = archive.nearest(level, Query::near(place, count));
+        // A first call that went astray, before the units were known, is no neighbour.
+        let furthest =
+            ids.get(place.len()).map(|&id| 100.0 * (1.0 + distance(archive.place(id), place)));
+        ids.retain(|&id| {
+            furthest.is_none_or(|furthest| distance(archive.place(id), place) < furthest)
+        });
         let more =
             more.iter().filter(|id| archive.sites[**id].at(level).is_some() && !ids.contains(id));
         ids.extend(more.collect::<Vec<_>>());

@@ -12,5 +12,5 @@ mod region;
 mod step;
 mod surface;
 
-pub use descent::{Descent, Move, Setting, Standing};
+pub use descent::{Descent, Move, Setting};
 pub use merit::Aim;

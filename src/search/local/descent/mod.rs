@@ -113,6 +113,7 @@ pub struct Descent {
     /// The margins, in typical errors.
     caution: f64,
     gamble: Gamble,
+    mended: Option<Vec<f64>>,
 }
 
 impl Descent {
@@ -136,6 +137,7 @@ impl Descent {
             round: Round::new(start),
             caution: settings::CAUTION,
             gamble: Gamble::new(),
+            mended: None,
         }
     }
 
@@ -150,6 +152,16 @@ impl Descent {
 
     pub fn owns(&self, id: Id) -> bool {
         self.own.contains(&id)
+    }
+
+    pub fn is_rough(&self, archive: &Archive) -> bool {
+        self.standing.roughness > 0.6 && self.level != archive.truth()
+    }
+
+    /// Its centre, moved inside the margins as the model last had them.
+    pub fn safest(&self, archive: &Archive) -> Vec<f64> {
+        let mended = self.mended.as_ref().and_then(|place| archive.space.point(place));
+        mended.unwrap_or_else(|| archive.sites[self.centre].x.clone())
     }
 
     pub fn radius(&self) -> f64 {
@@ -258,30 +270,39 @@ impl Descent {
         }
         let mut belief = self.believe(archive);
         let call = self
-            .call_blindly(archive, &belief, setting, rng)
+            .gamble(archive, &belief, setting, rng)
             .or_else(|| self.call(archive, &mut belief, setting, rng));
         self.belief = Some(belief);
         call
     }
 
-    /// Where a limit is hidden from the cheap level, a truth comes first, and then gambles.
-    fn call_blindly(
+    /// Where the model has no slope to trust, it gambles: along a limit that is hidden from the
+    /// cheap level, and on a level that is too rough to show a step's gain.
+    fn gamble(
         &mut self,
         archive: &mut Archive,
         belief: &Belief,
         setting: Setting,
         rng: &mut Rng,
     ) -> Option<Call> {
-        let first = Call { site: self.round.first, level: archive.truth() };
-        match self.anchor {
-            _ if !self.standing.is_blind => None,
-            None => Some(first).filter(|&call| archive.is_new(call)),
-            Some(anchor) if belief.is_clipped(archive, anchor) => {
-                self.standing.has_stalled = true;
-                self.gamble.next(archive, belief, self.level, anchor, setting.is_closing, rng)
-            }
-            Some(_) => None,
+        let (truth, is_blind) = (archive.truth(), self.standing.is_blind);
+        let Some(anchor) = self.anchor else {
+            return Some(Call { site: self.round.first, level: truth })
+                .filter(|&call| is_blind && archive.is_new(call));
+        };
+        if !((self.is_rough(archive) && belief.holds(archive, anchor))
+            || (is_blind && belief.is_clipped(archive, anchor)))
+        {
+            return None;
         }
+        let call =
+            self.gamble.next(archive, belief, self.level, anchor, setting.is_closing, rng)?;
+        self.standing.has_stalled = true;
+        if call.level == truth {
+            self.standing.roughness *= 0.95;
+            self.checks.push(call.site);
+        }
+        Some(call)
     }
 
     fn call(

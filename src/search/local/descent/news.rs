@@ -144,6 +144,7 @@ impl Descent {
             is_for_step: self.level == archive.truth() || self.anchor == Some(centre),
         };
         outlook.plan(belief, caution, rng);
+        self.mended.clone_from(&outlook.steps[0].mended);
         Some(outlook)
     }
 }
