@@ -90,7 +90,12 @@ impl Units {
             .iter()
             .filter_map(|own| own.iter().min_by(|a, b| a.0.abs().total_cmp(&b.0.abs())))
         {
-            let changes = greatest.iter_mut().zip(self.changes(archive, site));
+            // A call that went astray is no measure for the others.
+            let (changes, goal) = (self.changes(archive, site), self.goal(archive).abs());
+            let is_astray = changes
+                .first()
+                .is_some_and(|rise| goal > 0.0 && rise.abs() > settings::WILD * goal);
+            let changes = greatest.iter_mut().zip(changes).filter(|_| !is_astray);
             changes.for_each(|(greatest, change)| *greatest = greatest.max(change.abs()));
         }
         greatest
@@ -113,6 +118,10 @@ impl Units {
             && length.abs() <= was
             && self.is_steep(archive, axis)
         {
+            // A penalty lies on one side only, and says nothing of the unit.
+            if probes.len() == 1 && (own.lower..=own.upper).contains(&(at - length)) {
+                return Some(-length);
+            }
             let shorter = if goal == 0.0 { 1e-3 } else { (goal.abs() / rise).sqrt() };
             Some(length * shorter.max(1e-12))
         } else if effect < settings::UNNOTICED
@@ -131,7 +140,9 @@ impl Units {
             self.changes(archive, site).first().map(|rise| (rise / length).abs())
         };
         match &self.probes[axis][..] {
-            [.., long, short] => slope(long) > slope(short).map(|slope| 3.0 * slope),
+            [.., long, short] if long.0 != -short.0 => {
+                slope(long) > slope(short).map(|slope| 3.0 * slope)
+            }
             _ => true,
         }
     }
