@@ -160,12 +160,6 @@ fn may_switch(archive: &Archive, descent: &Descent) -> bool {
 /// run side by side waste no time.
 fn is_misled(archive: &Archive, descent: &Descent) -> bool {
     let most = settings::MISSES * (archive.space.dimension() + 3) as f64;
-    // A rough level that has not led inside the limits gets a third as many.
-    let most = if descent.is_rough(archive) && descent.standing.violation > 0.0 {
-        most / 3.0
-    } else {
-        most
-    };
     descent.standing.misses as f64 > most
         && may_switch(archive, descent)
         && archive.pending.is_empty()

@@ -154,7 +154,7 @@ impl Descent {
         self.own.contains(&id)
     }
 
-    pub fn is_rough(&self, archive: &Archive) -> bool {
+    fn is_rough(&self, archive: &Archive) -> bool {
         self.standing.roughness > 0.6 && self.level != archive.truth()
     }
 
