@@ -49,6 +49,7 @@ fn its_values_come_from_fresh_truths_under_every_limit() {
         let project = tilted_problem(json!({ "noisy": true }));
         let mut caller = Caller::start(&project, limit);
         let mut calls = race(&mut caller, workers, steady, shaken);
+        calls.retain(|call| !call.was_cancelled);
         calls.sort_by_key(|call| call.trial["id"].as_u64());
         let result = caller.result();
         assert_eq!(json!([result["ended"], result["warnings"]]), json!([end, []]), "{limit}");

@@ -56,6 +56,10 @@ impl Run<'_> {
             let is_news = *stored < simulations.len();
             self.books.answer(&own, answer.as_ref(), is_news, |x| self.guide.admits(x));
             self.reconsider();
+            // A truth that ends after the run has must not hide its choice.
+            if self.has_left {
+                self.vouch();
+            }
         }
         if let Some(answer) = answer {
             let is_best = self.books.outcome.design().is_some_and(|design| design.x == x);

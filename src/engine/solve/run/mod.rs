@@ -153,14 +153,19 @@ impl<'a> Run<'a> {
             outcome.noise = outcome.noise.take().or(self.repeats.conclude());
             let warnings = units::warnings(self.problem, self.books.latest_truths.iter());
             warnings.iter().for_each(|warning| self.engine.warn(warning));
-            if self.problem.noisy && self.books.outcome.truths > 0 {
-                let Outcome { best, closest, front, .. } = self.outcome();
-                let feasible = front.iter().chain(best.iter().filter(|_| front.is_empty()));
-                feasible.for_each(|design| self.books.vouch_for(design, true));
-                closest.iter().for_each(|design| self.books.vouch_for(design, false));
-            }
+            self.vouch();
         }
         self.outcome()
+    }
+
+    /// Stores a noisy run's choice as its last answer.
+    fn vouch(&mut self) {
+        if self.problem.noisy && self.books.outcome.truths > 0 {
+            let Outcome { best, closest, front, .. } = self.outcome();
+            let feasible = front.iter().chain(best.iter().filter(|_| front.is_empty()));
+            feasible.for_each(|design| self.books.vouch_for(design, true));
+            closest.iter().for_each(|design| self.books.vouch_for(design, false));
+        }
     }
 
     /// The best so far.
