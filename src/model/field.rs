@@ -121,11 +121,12 @@ impl Field {
 
     /// A column per quantity.
     pub fn gradients(&self, point: &[f64]) -> DMatrix<f64> {
-        let (mut offsets, roots) = self.offsets(point);
-        offsets.column_iter_mut().zip(roots).for_each(|(mut offset, root)| offset /= root);
-        let mut gradients = offsets * &self.weights;
-        gradients.column_iter_mut().zip(&self.fits).for_each(|(mut own, fit)| own *= -fit.unit);
-        gradients
+        let (offsets, nearness) = self.offsets(point);
+        let mut weights = self.weights.clone();
+        for (mut own, fit) in weights.column_iter_mut().zip(&self.fits) {
+            own.zip_apply(&nearness, |weight, nearness| *weight *= -fit.unit * nearness);
+        }
+        offsets.tr_mul(&weights)
     }
 
     /// Adds the Hessian of a sum of the quantities, each times `factor` of its index.
@@ -135,34 +136,35 @@ impl Field {
         factor: impl Fn(usize) -> f64,
         hessian: &mut DMatrix<f64>,
     ) {
-        let (offsets, roots) = self.offsets(point);
-        let mut weights = vec![0.0; roots.len()];
-        for (index, fit) in self.fits.iter().enumerate() {
-            let terms = weights.iter_mut().zip(&fit.interpolant.weights);
-            terms.for_each(|(sum, weight)| *sum += factor(index) * fit.unit * weight);
-        }
-
-        let (mut weighted, mut total) = (offsets.transpose(), 0.0);
-        for ((mut row, weight), root) in weighted.row_iter_mut().zip(weights).zip(roots) {
-            row *= weight / (root * root * root);
-            total += weight / root;
-        }
-        hessian.gemm(1.0, &offsets, &weighted, 1.0);
+        let (offsets, nearness) = self.offsets(point);
+        let factors = DVector::from_fn(self.fits.len(), |j, _| factor(j) * self.fits[j].unit);
+        let mut weights = (&self.weights * factors).component_mul(&nearness);
+        let total = weights.sum();
+        weights.zip_apply(&nearness, |weight, nearness| *weight *= nearness * nearness);
         for (k, inverse) in self.layout.inverse_lengths.iter().enumerate() {
-            hessian[(k, k)] -= total * inverse * inverse;
+            let weighted = offsets.column(k).component_mul(&weights);
+            hessian[(k, k)] += weighted.dot(&offsets.column(k)) - total * inverse * inverse;
+            for other in 0..k {
+                let term = weighted.dot(&offsets.column(other));
+                hessian[(k, other)] += term;
+                hessian[(other, k)] += term;
+            }
         }
     }
 
-    /// For each fitted point: the way from it over the squared lengths, and 1 + γ.
-    fn offsets(&self, point: &[f64]) -> (DMatrix<f64>, Vec<f64>) {
-        let layout = &self.layout;
-        let mut offsets = Vec::with_capacity(layout.places.len());
-        for place in layout.places() {
-            let axes = point.iter().zip(place).zip(&layout.inverse_lengths);
-            offsets.extend(axes.map(|((x, place), inverse)| (x * inverse - place) * inverse));
+    /// A row for each fitted point: the way from it over the squared lengths; and 1 / (1 + γ).
+    fn offsets(&self, point: &[f64]) -> (DMatrix<f64>, DVector<f64>) {
+        let (layout, count) = (&self.layout, self.weights.nrows());
+        let (mut offsets, mut nearness) = (layout.places.clone(), vec![1.0; count]);
+        let columns = offsets.as_mut_slice().chunks_exact_mut(count);
+        for ((column, x), inverse) in columns.zip(point).zip(&layout.inverse_lengths) {
+            for (own, sum) in column.iter_mut().zip(&mut nearness) {
+                let way = x * inverse - *own;
+                (*own, *sum) = (way * inverse, *sum + way * way);
+            }
         }
-        let roots: Vec<_> = layout.gammas(point).into_iter().map(|gamma| 1.0 + gamma).collect();
-        (DMatrix::from_vec(point.len(), roots.len(), offsets), roots)
+        nearness.iter_mut().for_each(|own: &mut f64| *own = own.sqrt().recip());
+        (offsets, DVector::from_vec(nearness))
     }
 
     /// By variable: the square of the typical length over its own. Their mean is 1.
@@ -221,7 +223,7 @@ fn likely_weight(errors: &DVector<f64>, guide: &DVector<f64>) -> f64 {
     }
     // The remainder's unknown size is integrated out. Few errors cannot show that it is nil.
     let (best, count) = (shared / size, errors.len() as f64);
-    let least = (own - best * shared).max(0.0) + (0.1 / count).powi(2) * own + 1e-12 * size;
+    let least = (own - best * shared).max(0.0) + (0.1 / count).powi(2) * own.max(size);
     let cauchy =
         |weight: f64, centre: f64, width: f64| width / ((weight - centre).powi(2) + width * width);
     let width = (least / size / count).sqrt().min(0.3);

@@ -3,7 +3,6 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Shape;
-use crate::domain::point::squared_distance;
 
 /// Each point's error counts this much less than that of the next.
 const FADING: f64 = 0.9;
@@ -14,8 +13,8 @@ const SLOPE_DOUBT: f64 = 0.5;
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub inverse_lengths: Vec<f64>,
-    /// One point after the other, in units of the lengths.
-    pub places: Vec<f64>,
+    /// A row per point, in units of the lengths. Loops run down its columns, where they vectorize.
+    pub places: DMatrix<f64>,
     pub variogram: DMatrix<f64>,
     pub noise: f64,
     /// The lower Cholesky factor of the covariance of the differences from the first point.
@@ -37,13 +36,10 @@ impl Layout {
     pub fn new(points: &[&[f64]], shape: &Shape) -> Self {
         let (count, dimension) = (points.len(), points[0].len());
         let inverse_lengths: Vec<f64> = (0..dimension).map(|k| shape.inverse_length(k)).collect();
-        let places: Vec<f64> = points.iter().flat_map(|x| stretch(x, &inverse_lengths)).collect();
-        let place = |index: usize| &places[index * dimension..][..dimension];
+        let places = DMatrix::from_fn(count, dimension, |i, k| points[i][k] * inverse_lengths[k]);
         let mut variogram = DMatrix::zeros(count, count);
-        for j in 0..count {
-            for i in j + 1..count {
-                variogram[(i, j)] = gamma(place(i), place(j));
-            }
+        for (j, column) in variogram.as_mut_slice().chunks_exact_mut(count).enumerate() {
+            fill_gammas(&places, places.row(j).iter().copied(), &mut column[j + 1..]);
         }
         variogram.fill_upper_triangle_with_lower_triangle();
 
@@ -63,13 +59,15 @@ impl Layout {
         Self { inverse_lengths, places, variogram, noise, factor }
     }
 
-    pub fn places(&self) -> impl Iterator<Item = &[f64]> {
-        self.places.chunks_exact(self.inverse_lengths.len())
+    /// Each point's coordinate along each variable in turn.
+    pub fn columns(&self) -> impl Iterator<Item = &[f64]> {
+        self.places.as_slice().chunks_exact(self.places.nrows())
     }
 
     pub fn gammas(&self, point: &[f64]) -> Vec<f64> {
-        let point: Vec<f64> = stretch(point, &self.inverse_lengths).collect();
-        self.places().map(|place| gamma(place, &point)).collect()
+        let mut gammas = vec![0.0; self.places.nrows()];
+        fill_gammas(&self.places, stretch(point, &self.inverse_lengths), &mut gammas);
+        gammas
     }
 
     /// Each value's error when foretold from those before it, in standard deviations.
@@ -125,16 +123,17 @@ impl Layout {
             }
         }
         terms -= count * self.precision();
-        let mut gradient = vec![0.0; self.inverse_lengths.len()];
-        for (i, first) in self.places().enumerate() {
-            for (j, second) in self.places().enumerate().skip(i + 1) {
-                let weight = terms[(j, i)] / (1.0 + self.variogram[(j, i)]);
-                for ((sum, a), b) in gradient.iter_mut().zip(first).zip(second) {
-                    *sum += weight * (a - b) * (a - b);
-                }
+        let (noise, size) = (0.5 * self.noise * terms.trace(), points.len());
+        terms.zip_apply(&self.variogram, |term, gamma| *term /= 1.0 + gamma);
+        let along = |column: &[f64]| {
+            let mut sums = vec![0.0; size];
+            for (i, terms) in terms.as_slice().chunks_exact(size).enumerate() {
+                let later = sums[i + 1..].iter_mut().zip(&terms[i + 1..]).zip(&column[i + 1..]);
+                later.for_each(|((sum, term), at)| *sum += term * (at - column[i]).powi(2));
             }
-        }
-        gradient.push(0.5 * self.noise * terms.trace());
+            sums.iter().sum::<f64>()
+        };
+        let gradient: Vec<_> = self.columns().map(along).chain([noise]).collect();
         shape.climb(&gradient, points, self.variogram.mean());
     }
 
@@ -156,8 +155,8 @@ impl Layout {
 
     /// The variogram of two points.
     pub fn gamma(&self, a: &[f64], b: &[f64]) -> f64 {
-        let place = |point| stretch(point, &self.inverse_lengths).collect::<Vec<_>>();
-        gamma(&place(a), &place(b))
+        let ways = a.iter().zip(b).zip(&self.inverse_lengths);
+        gamma(ways.map(|((a, b), inverse)| ((a - b) * inverse).powi(2)).sum())
     }
 
     /// The inverse of the covariance, as it acts on the values themselves.
@@ -186,16 +185,17 @@ fn stretch(point: &[f64], inverse_lengths: &[f64]) -> impl Iterator<Item = f64> 
     point.iter().zip(inverse_lengths).map(|(x, inverse)| x * inverse)
 }
 
-/// Most of a fit's time is spent here, so four sums run side by side. The last line keeps its
-/// digits at small distances.
-#[inline(always)]
-fn gamma(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-    let mut sums = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        sums = std::array::from_fn(|lane| sums[lane] + (a[lane] - b[lane]) * (a[lane] - b[lane]));
+/// The variogram of a place with the last of some others, added to zeros.
+fn fill_gammas(places: &DMatrix<f64>, place: impl Iterator<Item = f64>, gammas: &mut [f64]) {
+    let first = places.nrows() - gammas.len();
+    for (column, at) in places.as_slice().chunks_exact(places.nrows()).zip(place) {
+        gammas.iter_mut().zip(&column[first..]).for_each(|(sum, own)| *sum += (own - at).powi(2));
     }
-    let squared = sums.iter().sum::<f64>() + squared_distance(a_rest, b_rest);
+    gammas.iter_mut().for_each(|own| *own = gamma(*own));
+}
+
+/// Of a squared distance. In this form it keeps its digits at small ones.
+fn gamma(squared: f64) -> f64 {
     squared / (1.0 + (1.0 + squared).sqrt())
 }
 
