@@ -1,15 +1,37 @@
 //! Which level to search on.
 
-use super::archive::{Archive, Id};
+use super::archive::{Archive, Call, Id};
 use super::settings;
 use crate::domain::problem::Level;
 use crate::model::{Correction, Pair};
 
-/// The lowest level that is cheap and has not been found useless; or else the truth.
-pub fn cheap(archive: &Archive) -> Level {
-    let mut levels = archive.problem.levels().take(archive.truth().0);
+/// The level to begin with: the highest beside which the lowest is not cheap. Or else the call at
+/// a site that is needed to tell, which may be running.
+pub fn first(archive: &Archive, site: Id) -> Result<Level, Call> {
+    let mut first = Level(0);
+    let is_open = archive.truth().0 > 1 && archive.truth_cost().is_some();
+    for level in archive.problem.levels().take(archive.truth().0).filter(|_| is_open) {
+        let most = (archive.share(Level(0)) / settings::CHEAP).min(settings::CHEAP / 2.0);
+        if archive.reached(level).is_empty() {
+            return Err(Call { site, level });
+        } else if archive.share(level) > most {
+            break;
+        }
+        first = level;
+    }
+    Ok(first)
+}
+
+/// The lowest level from `first` on that is cheap and has not been found useless; or else the truth.
+pub fn cheap(archive: &Archive, first: Level) -> Level {
+    let mut levels = archive.problem.levels().take(archive.truth().0).skip(first.0);
     let is_cheap = |level: Level| archive.share(level) < settings::CHEAP;
     levels.find(|&level| is_cheap(level) && !is_useless(archive, level)).unwrap_or(archive.truth())
+}
+
+/// How far the first calls go. Where they are cheap, a wide view passes over small basins.
+pub fn first_radius(archive: &Archive, level: Level) -> f64 {
+    settings::RADIUS * if level == archive.truth() { 1.0 } else { settings::WIDE }
 }
 
 /// It fails wherever the truth runs, or follows the truth on no output.

@@ -73,8 +73,9 @@ pub struct Search<'a> {
     starts: Vec<Id>,
     /// The point from which the goal's gain is measured.
     origin: Id,
-    /// The level to search on.
+    /// The level to search on, and the one that it began with.
     level: Level,
+    first_level: Option<Level>,
     units: Option<Units>,
     /// The descent from the best point. `None` until the units are known.
     main: Option<Descent>,
@@ -99,6 +100,7 @@ impl<'a> Search<'a> {
             origin: starts[0],
             starts,
             level: Level(0),
+            first_level: None,
             units: None,
             main: None,
             stage: Stage { precision: settings::PRECISION, incumbent: None, has_called: false },

@@ -73,16 +73,14 @@ pub const FOLLOW: f64 = 0.7;
 // The merit.
 
 /// The least price of a violation, in slopes of the goal, and its factor over the multipliers.
-pub const PRICE: f64 = 0.7;
+pub const PRICE: f64 = 1.0;
 pub const SURCHARGE: f64 = 1.5;
-/// The share of its margins that a predicted point must clear. A step aims at all of them.
-pub const SAFE: f64 = 0.4;
 /// What the margins may always cost, in tolerances.
-pub const MARGIN: f64 = 0.6;
+pub const MARGIN: f64 = 0.8;
 /// The margins in typical errors: at first, more after each infeasible check, and at most.
-pub const CAUTION: f64 = 0.3;
-pub const WARINESS: f64 = 0.3;
-pub const MOST_CAUTION: f64 = 2.5;
+pub const CAUTION: f64 = 0.03;
+pub const WARINESS: f64 = 2.0;
+pub const MOST_CAUTION: f64 = 0.5;
 /// The same under noise, in standard errors of the mean.
 pub const CONFIDENCE: f64 = 2.5;
 
@@ -92,13 +90,13 @@ pub const CONFIDENCE: f64 = 2.5;
 pub const PRECISION: f64 = 0.006;
 pub const REFINEMENT: f64 = 0.15;
 /// The least gain of a step, of a poll, and of a check.
-pub const LEAST_STEP: f64 = 0.1;
-pub const LEAST_POLL: f64 = 0.2;
+pub const LEAST_STEP: f64 = 0.15;
+pub const LEAST_POLL: f64 = 0.3;
 pub const LEAST_CHECK: f64 = 0.3;
 /// A poll's length, over the radius.
 pub const POLL: f64 = 0.7;
 /// What a poll at the truth may find counts this much beside a check's promise.
-pub const CURIOSITY: f64 = 0.4;
+pub const CURIOSITY: f64 = 0.2;
 /// The calls in a row that may gain nothing, for each variable and three more.
 pub const PATIENCE: f64 = 1.6;
 /// A round ends when it gains at less than this share of its own mean rate.
@@ -112,13 +110,13 @@ pub const OUTSIDE: f64 = 0.05;
 // A rough level, and a limit that the cheap level does not show.
 
 /// A level is rough while its noise is above this share of all that the goal has gained.
-pub const ROUGH: f64 = 0.08;
+pub const ROUGH: f64 = 0.015;
 /// The fence's least radius and its greatest, while a limit is hidden.
 pub const BLIND_FENCE: (f64, f64) = (0.1, 0.3);
 /// A gamble's widest box, the cost of a round's cheap calls, and the places that it tries.
 pub const WIDEST_GAMBLE: f64 = 0.15;
 pub const GAMBLE_ROUND: f64 = 0.3;
-pub const GAMBLE_DRAWS: usize = 900;
+pub const GAMBLE_DRAWS: usize = 300;
 /// Its calls between two fits.
 pub const GAMBLE_REFIT: usize = 8;
 
@@ -143,3 +141,13 @@ pub const ENDS: usize = 8;
 pub const THRIFT: f64 = 4.0;
 /// How far a way may run ahead of its turn on idle workers.
 pub const LEAD: f64 = 3.0;
+pub const WIDE: f64 = 2.5;
+pub const RAISE: f64 = 1.0;
+pub const MEND: f64 = 1.0;
+pub const THIN: f64 = 20.0;
+pub const PROGRESS: f64 = 1.5;
+pub const ERRORS: f64 = 1.5;
+pub const PRICE_MEMORY: f64 = 0.8;
+pub const VERIFY: f64 = 0.0001;
+pub const STRAY: f64 = 1.0;
+pub const BURST: f64 = 1.0;

@@ -2,12 +2,12 @@
 //!
 //! Bounds may be far too wide, and a start may be far too small, to say how far a variable should
 //! move. So the call along each axis is repeated further out if nothing notices it, and further in
-//! if it fails or throws the goal out of all proportion.
+//! if it fails or throws an output out of all proportion.
 
 use super::archive::{Archive, Call, Id};
 use super::local::Move;
-use super::settings;
 use super::vector::plus;
+use super::{levels, settings};
 use crate::domain::problem::Level;
 
 /// The most calls along one axis.
@@ -16,6 +16,7 @@ const ATTEMPTS: usize = 8;
 pub struct Units {
     start: Id,
     level: Level,
+    radius: f64,
     /// By axis: the signed length of each call so far, and its site.
     probes: Vec<Vec<(f64, Id)>>,
     queue: Vec<Call>,
@@ -24,7 +25,8 @@ pub struct Units {
 impl Units {
     pub fn new(archive: &Archive, start: Id, level: Level) -> Self {
         let queue = vec![Call { site: start, level }];
-        Self { start, level, probes: vec![Vec::new(); archive.space.dimension()], queue }
+        let probes = vec![Vec::new(); archive.space.dimension()];
+        Self { start, level, radius: levels::first_radius(archive, level), probes, queue }
     }
 
     /// Once it has converged, the archive has the units.
@@ -45,7 +47,7 @@ impl Units {
                 let Some(mut length) = self.next_length(archive, axis, &greatest) else { continue };
                 // A far shorter call would be lost in the rounding of its coordinate.
                 if length.abs() < 1e-6 {
-                    let factor = length.abs() / settings::RADIUS;
+                    let factor = length.abs() / self.radius;
                     archive.stretch(
                         &(0..self.probes.len())
                             .map(|k| if k == axis { factor } else { 1.0 })
@@ -106,17 +108,17 @@ impl Units {
         let inward = |length: f64| if at + length <= own.upper { length } else { -length };
         let probes = &self.probes[axis];
         let Some(&(length, site)) = probes.last() else {
-            return (!own.is_choice()).then(|| inward(settings::RADIUS));
+            return (!own.is_choice()).then(|| inward(self.radius));
         };
         let goal = archive.sites[self.start].at(self.level).filter(|_| probes.len() < ATTEMPTS)?[0];
         let (changes, was) = (self.changes(archive, site), probes[0].0.abs());
         let rise = changes.first()?.abs();
         let effect =
             changes.iter().zip(greatest).map(|(own, most)| own.abs() / most).fold(0.0, f64::max);
-        let longest = settings::RADIUS * (own.upper - own.lower);
+        let longest = self.radius * (own.upper - own.lower);
         if rise > settings::PROPORTION * goal.abs()
             && length.abs() <= was
-            && self.is_steep(archive, axis)
+            && self.is_steep(archive, axis, 0)
         {
             // A penalty lies on one side only, and says nothing of the unit.
             if probes.len() == 1 && (own.lower..=own.upper).contains(&(at - length)) {
@@ -124,6 +126,8 @@ impl Units {
             }
             let shorter = if goal == 0.0 { 1e-3 } else { (goal.abs() / rise).sqrt() };
             Some(length * shorter.max(1e-12))
+        } else if length.abs() <= was && settings::BURST > 0.0 && self.has_burst(archive, axis) {
+            Some(length / 10.0)
         } else if effect < settings::UNNOTICED
             && length.abs() >= was
             && 2.0 * length.abs() < longest
@@ -134,10 +138,34 @@ impl Units {
         }
     }
 
-    /// Whether the goal rose faster than in proportion, from the latest call to the one before it.
-    fn is_steep(&self, archive: &Archive, axis: usize) -> bool {
+    /// Whether the latest call moved a limited output by far more than its room, and than any other
+    /// axis moves it.
+    fn has_burst(&self, archive: &Archive, axis: usize) -> bool {
+        let latest = |own: &Vec<(f64, Id)>| {
+            own.last().map_or(Vec::new(), |own| self.changes(archive, own.1))
+        };
+        let (changes, start) = (
+            self.probes.iter().map(latest).collect::<Vec<_>>(),
+            archive.sites[self.start].at(self.level),
+        );
+        (1..changes[axis].len()).any(|column| {
+            let others = changes.iter().enumerate().filter(|own| own.0 != axis);
+            let most = others
+                .filter_map(|own| own.1.get(column))
+                .fold(0.0, |most, own| own.abs().max(most));
+            let (value, (lower, upper)) =
+                (start.map_or(0.0, |own| own[column]), archive.terms.limits[column]);
+            let room = (value - lower).abs().min((upper - value).abs());
+            most > 0.0
+                && changes[axis][column].abs() > settings::PROPORTION * most.max(room)
+                && self.is_steep(archive, axis, column)
+        })
+    }
+
+    /// Whether an output rose faster than in proportion, from the latest call to the one before it.
+    fn is_steep(&self, archive: &Archive, axis: usize, column: usize) -> bool {
         let slope = |&(length, site): &(f64, Id)| {
-            self.changes(archive, site).first().map(|rise| (rise / length).abs())
+            self.changes(archive, site).get(column).map(|rise| (rise / length).abs())
         };
         match &self.probes[axis][..] {
             [.., long, short] if long.0 != -short.0 => {
@@ -151,7 +179,9 @@ impl Units {
     fn factor(&self, archive: &Archive, axis: usize) -> f64 {
         let length = match &self.probes[axis][..] {
             [.., before, last]
-                if last.0.abs() < before.0.abs() && !self.is_steep(archive, axis) =>
+                if last.0.abs() < before.0.abs()
+                    && !(0..archive.terms.width())
+                        .any(|column| self.is_steep(archive, axis, column)) =>
             {
                 before.0
             }
@@ -174,8 +204,8 @@ impl Units {
                 before.0
             }
             [.., last] => last.0,
-            [] => settings::RADIUS,
+            [] => self.radius,
         };
-        length.abs() / settings::RADIUS
+        length.abs() / self.radius
     }
 }

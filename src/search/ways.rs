@@ -6,6 +6,7 @@ use super::local::{Descent, Move, Setting};
 use super::turns::Way;
 use super::units::Units;
 use super::{Request, Search, Situation, Stage, levels, settings};
+use crate::domain::problem::Level;
 
 /// The stages in a row without a call, after which a descent has no more to give.
 const EMPTY_STAGES: usize = 12;
@@ -13,20 +14,22 @@ const EMPTY_STAGES: usize = 12;
 impl Search<'_> {
     /// What comes before a descent: the choice of the level, the starts' truths, and the units.
     pub(super) fn begin(&mut self, situation: Situation, is_closing: bool) -> Move {
-        let (truth, level) = (self.archive.truth(), levels::cheap(&self.archive));
+        let (truth, level) = (
+            self.archive.truth(),
+            levels::cheap(&self.archive, self.first_level.unwrap_or(Level(0))),
+        );
         if level != std::mem::replace(&mut self.level, level) {
             (self.explorer, self.units) = (Explorer::default(), None);
             let from = self.best_known();
             self.main =
                 self.main.take().map(|main| Descent::new(&self.archive, main.aim, level, from));
         }
-        // One start's truth teaches little, so one worker leaves it until a descent has converged.
+        // One start's truth teaches little, so one worker leaves it until a stage has been in vain.
         let can_afford =
             self.archive.truth_cost().is_some() && situation.truths.min(situation.rounds) > 3.0;
         let may_wait = self.starts.len() == 1
             && self.archive.space.dimension() > 0
             && situation.workers == 1
-            && !self.has_converged
             && can_afford;
         let mut starts = self.starts.iter().map(|&site| Call { site, level: truth });
         if let Some(call) = starts.find(|&call| !may_wait && self.archive.is_new(call)) {
@@ -37,6 +40,14 @@ impl Search<'_> {
             return Move::Wait;
         }
         let from = self.best_known();
+        if self.first_level.is_none() && !is_closing {
+            match levels::first(&self.archive, from) {
+                Ok(first) => self.first_level = Some(first),
+                Err(call) if self.archive.is_new(call) => return Move::Call(call),
+                Err(_) => return Move::Wait,
+            }
+            return self.begin(situation, is_closing);
+        }
         if self.units.is_none()
             && self.archive.reached(level).len() <= self.archive.space.dimension() + 1
         {
@@ -68,12 +79,15 @@ impl Search<'_> {
             } else {
                 main.next(&mut self.archive, setting, &mut self.rng)
             };
+            let is_in_vain = self.has_converged
+                && self.stage.incumbent == incumbent
+                && (self.stage.has_called || incumbent.is_none());
             match next {
-                Move::Converged => self.next_stage(incumbent),
+                Move::Converged => self.next_stage(incumbent, is_in_vain),
                 next => return next,
             }
             let start = Call { site: self.starts[0], level: self.archive.truth() };
-            if self.archive.is_new(start) {
+            if self.archive.is_new(start) && is_in_vain {
                 return Move::Call(start);
             }
         }
@@ -83,16 +97,12 @@ impl Search<'_> {
 
     /// The main descent has converged. It goes on more finely; or, if it was in vain, starts
     /// afresh without the cheap level, or with it again.
-    fn next_stage(&mut self, incumbent: Option<Id>) {
-        let (from, truth) = (
-            incumbent.unwrap_or_else(|| self.archive.allowed_near(self.starts[0])),
-            self.archive.truth(),
-        );
+    fn next_stage(&mut self, incumbent: Option<Id>, is_in_vain: bool) {
+        let (from, truth) = (self.best_known(), self.archive.truth());
         let Some(mut main) = self.main.take() else { return };
         let errand =
             (self.archive.terms.goals > 1).then(|| self.gaps.next(&self.archive, &mut self.rng));
-        let is_in_vain =
-            self.has_converged && self.stage.has_called && self.stage.incumbent == incumbent;
+
         let mut precision = settings::PRECISION;
         if let Some(errand) = errand.flatten() {
             self.origin = errand.origin.unwrap_or(self.starts[0]);

@@ -229,7 +229,12 @@ impl<'a> Archive<'a> {
             let calls = simulations.iter().filter(|s| s.fidelity == problem.fidelity(level));
             let has_failed = asked == Some(level)
                 || calls.clone().any(|s| matches!(s.status, Status::Failed | Status::Timeout));
-            let values = |outputs| self.terms.values(problem, outputs, level == problem.truth());
+            let first = self.reached(level).iter().find(|&&id| self.sites[id].has_run(level));
+            let gives_goal = first
+                .is_some_and(|&id| self.sites[id].at(level).is_some_and(|own| !own[0].is_nan()));
+            let needed =
+                if level == problem.truth() { usize::MAX } else { usize::from(gives_goal) };
+            let values = |outputs| self.terms.values(problem, outputs, needed);
             let draws = calls.clone().filter_map(|s| s.outputs.as_ref()).map(values);
             let mean = mean(draws.take(if problem.noisy { usize::MAX } else { 1 }));
             let is_whole = mean.as_deref().is_some_and(has_run);

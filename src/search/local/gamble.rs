@@ -21,6 +21,8 @@ pub struct Gamble {
     /// This round's cheap calls.
     pub round: Vec<Id>,
     checks: Vec<Id>,
+    /// The number of truths and the best of them when last asked, and whether it was its turn.
+    turn: (usize, Option<Id>, bool),
     /// By column: the model of a clipped value, less its limit, and its shape.
     clipped: Vec<(Option<Correction>, Shape)>,
 }
@@ -32,8 +34,18 @@ impl Gamble {
             prudence: 1.0,
             round: Vec::new(),
             checks: Vec::new(),
+            turn: (0, None, false),
             clipped: Vec::new(),
         }
+    }
+
+    /// On a rough level, a truth that gains nothing hands the turn from the steps to it, or back.
+    pub fn has_turn(&mut self, archive: &Archive, best: Id, is_rough: bool) -> bool {
+        let (count, (before, was_best, had_turn)) =
+            (archive.reached(archive.truth()).len(), self.turn);
+        let has_missed = count != before && was_best == Some(best);
+        self.turn = (count, Some(best), if has_missed { is_rough && !had_turn } else { had_turn });
+        self.turn.2
     }
 
     /// The next call around a feasible truth; `None` if no point is worth one.
@@ -53,30 +65,36 @@ impl Gamble {
             self.prudence = (self.prudence / factor).clamp(1.0, 5.0);
         }
         if self.round.is_empty() {
-            self.learn(archive, anchor);
+            self.learn(archive, level, anchor);
         }
         let (model, aim, truth) = (&belief.model, &belief.merit.aim, archive.truth());
         let (best, every) = (model.at(archive, anchor)[aim.goal], vec![true; aim.limits.len()]);
 
-        let worth = |place: &[f64], values: &[f64]| {
-            let each = values.iter().zip(model.errors(place)).zip(&aim.limits).zip(&self.clipped);
+        let worth = |place: &[f64], values: &[f64], lows: &[f64]| {
+            let errors = model.errors(place);
+            let each =
+                values.iter().zip(&errors).zip(&aim.limits).zip(self.clipped.iter().zip(lows));
             let chances =
-                each.map(|(((&mean, error), &(lower, upper)), (clipped, _))| {
-                    match clipped.as_ref().and_then(|own| own.estimate(place, None)) {
-                        Some(estimate) => estimate.chance_within(0.0),
-                        None => {
-                            Estimate { mean, error }.chance_within(upper)
-                                * Estimate { mean: -mean, error }.chance_within(-lower)
-                        }
+                each.map(|(((&mean, &error), &(lower, upper)), ((clipped, _), low))| match clipped
+                    .as_ref()
+                    .and_then(|own| own.estimate(place, Some((low - upper).max(0.0))))
+                {
+                    Some(estimate) => estimate.chance_within(0.0),
+                    None => {
+                        Estimate { mean, error }.chance_within(upper)
+                            * Estimate { mean: -mean, error }.chance_within(-lower)
                     }
                 });
-            ((best - values[aim.goal]) * chances.product::<f64>().powf(self.prudence)).max(0.0)
+            let gain = best - values[aim.goal];
+            (gain * chances.product::<f64>().powf(self.prudence)).max(0.0)
         };
         let open = self.round.iter().filter(|&&site| {
             archive.sites[site].has_run(level) && archive.is_new(Call { site, level: truth })
         });
         let open = open
-            .map(|&id| (worth(archive.place(id), &model.at(archive, id)), id))
+            .map(|&id| {
+                (worth(archive.place(id), &model.at(archive, id), &model.cheap_at(archive, id)), id)
+            })
             .filter(|own| own.0 > 0.0);
         let (to_beat, leader) = open.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, anchor));
         let calls = ((settings::GAMBLE_ROUND / archive.share(level)) as usize).clamp(2, 30);
@@ -90,6 +108,7 @@ impl Gamble {
         let (from, ball) =
             (archive.place(leader), archive.space.ball(archive.place(anchor), self.radius));
         let offset = plus(&model.at(archive, leader), -1.0, &model.values(from, &every));
+        let low_offset = plus(&model.cheap_at(archive, leader), -1.0, &model.cheap_values(from));
         let mut found: Option<(f64, Vec<f64>)> = None;
         for _ in 0..settings::GAMBLE_DRAWS / calls {
             let mut place =
@@ -99,7 +118,11 @@ impl Gamble {
                 place[k] = ball.centre[k] + ball.reach[k] * (2.0 * rng.f64() - 1.0);
             }
             let place = archive.space.snap(&place);
-            let own = worth(&place, &plus(&model.values(&place, &every), 1.0, &offset));
+            let own = worth(
+                &place,
+                &plus(&model.values(&place, &every), 1.0, &offset),
+                &plus(&model.cheap_values(&place), 1.0, &low_offset),
+            );
             if found.as_ref().is_none_or(|found| own > found.0) && !archive.is_taken(&place, level)
             {
                 found = Some((own, place));
@@ -111,7 +134,7 @@ impl Gamble {
     }
 
     /// Fits each value that stops at its limit at the anchor, as two classes and not as a surface.
-    fn learn(&mut self, archive: &Archive, anchor: Id) {
+    fn learn(&mut self, archive: &Archive, level: Level, anchor: Id) {
         let truth = archive.truth();
         let mut ids =
             archive.nearest(truth, Query::near(archive.place(anchor), settings::MOST_NEIGHBOURS));
@@ -119,13 +142,24 @@ impl Gamble {
         ids.sort_unstable();
         self.clipped.resize_with(archive.terms.width(), Default::default);
         for (column, (fit, shape)) in self.clipped.iter_mut().enumerate() {
-            let excess = |id: Id| {
-                Some(archive.sites[id].at(truth)?[column] - archive.terms.limits[column].1)
+            let excess = |id: Id, level| {
+                Some(archive.sites[id].at(level)?[column] - archive.terms.limits[column].1)
+                    .filter(|own| !own.is_nan())
             };
-            let pair =
-                |&id: &Id| Some(Pair { point: archive.place(id), low: None, truth: excess(id)? });
-            let pairs: Vec<_> =
-                ids.iter().filter(|_| excess(anchor) == Some(0.0)).filter_map(pair).collect();
+            let mut lows = ids.iter().filter_map(|&id| excess(id, level));
+            let varies = lows.next().is_some_and(|first| lows.any(|own| own != first));
+            let pair = |&id: &Id| {
+                Some(Pair {
+                    point: archive.place(id),
+                    low: excess(id, level).filter(|_| varies),
+                    truth: excess(id, truth)?,
+                })
+            };
+            let pairs: Vec<_> = ids
+                .iter()
+                .filter(|_| excess(anchor, truth) == Some(0.0))
+                .filter_map(pair)
+                .collect();
             if pairs.len() <= 6 {
                 *shape = Shape::default();
             }

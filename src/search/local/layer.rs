@@ -26,7 +26,7 @@ pub struct Layer {
 
 impl Sample {
     /// Enough sites for a model and few enough to fit often, and some more however far they are.
-    pub fn around(archive: &Archive, level: Level, place: &[f64], more: &[Id]) -> Self {
+    pub fn around(archive: &Archive, level: Level, place: &[f64], blur: f64, more: &[Id]) -> Self {
         let count = (settings::NEIGHBOURS * place.len())
             .min(settings::MOST_NEIGHBOURS)
             .max(2 * place.len() + 16);
@@ -35,7 +35,11 @@ impl Sample {
         } else {
             count
         };
-        let mut ids = archive.nearest(level, Query::near(place, count));
+        // Sites within the `blur` show no slope, so they must not crowd out those beyond it.
+        let mut ids = archive.nearest(level, Query::near(place, 8 * count));
+        let close = ids.partition_point(|&id| distance(archive.place(id), place) < blur);
+        ids.truncate(close + count);
+        ids.drain(count.min(close)..close);
         // A first call that went astray, before the units were known, is no neighbour.
         let furthest =
             ids.get(place.len()).map(|&id| 100.0 * (1.0 + distance(archive.place(id), place)));

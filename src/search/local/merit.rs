@@ -12,11 +12,8 @@ use crate::search::vector::{dot, excess, norm};
 const LEAST_FORCE: f64 = 0.3;
 /// The widest margin that no error calls for.
 const WIDEST_MARGIN: f64 = 0.01;
-/// The price's factor from one step to the next, unless the step needs more.
-const PRICE_MEMORY: f64 = 0.7;
-/// In slopes of the goal: the highest price, and the highest floor that may still be raised.
+/// In slopes of the goal.
 const HIGHEST_PRICE: f64 = 1e3;
-const MOST_FIRMNESS: f64 = 20.0;
 
 /// What a descent is after.
 #[derive(Clone, Debug)]
@@ -34,26 +31,14 @@ pub struct Merit {
     /// By column: what the goal would gain if its limit gave way by one. That of the goal is 1.
     pub multipliers: Vec<f64>,
     price: f64,
-    /// The least price, in slopes of the goal.
-    firmness: f64,
-    /// The share of its margins that a predicted point must clear.
-    pub safe: f64,
 }
 
 impl Merit {
-    pub fn new(aim: &Aim, slopes: &[f64], safe: f64) -> Self {
-        let (margins, firmness) = (vec![0.0; slopes.len()], settings::PRICE);
+    pub fn new(aim: &Aim, slopes: &[f64]) -> Self {
+        let margins = vec![0.0; slopes.len()];
         let multipliers = (0..slopes.len()).map(|column| f64::from(column == aim.goal)).collect();
-        let price = firmness * slopes[aim.goal];
-        Self {
-            aim: aim.clone(),
-            slopes: slopes.to_vec(),
-            margins,
-            multipliers,
-            price,
-            firmness,
-            safe,
-        }
+        let price = settings::PRICE * slopes[aim.goal];
+        Self { aim: aim.clone(), slopes: slopes.to_vec(), margins, multipliers, price }
     }
 
     /// A column's limits, drawn in by this share of its margin. They may meet, but not cross.
@@ -76,23 +61,26 @@ impl Merit {
     /// Lower is better. A point that is known to be feasible needs no margin.
     pub fn of(&self, values: &[f64], is_feasible: bool) -> f64 {
         let goal = Some(values[self.aim.goal]).filter(|goal| !goal.is_nan()).unwrap_or(0.0);
-        goal + if is_feasible { 0.0 } else { self.price * self.violation(values, self.safe) }
+        goal + if is_feasible { 0.0 } else { self.price * self.violation(values, 1.0) }
     }
 
-    /// Margins of `errors`, and at least as wide as costs the goal this `loss` in all. Those of
+    /// Margins of `errors`, as far as they cost the goal between `loss` and `most` in all. Those of
     /// limits that are `facing` leave room between them, at a point with these values.
     pub fn set_margins(
         &mut self,
         errors: &[f64],
-        loss: f64,
+        (loss, most): (f64, f64),
         values: &[f64],
         facing: &[(usize, usize)],
     ) {
         let cost = self.forces().iter().map(|force| force.abs()).sum::<f64>();
         let cost = cost.max(LEAST_FORCE * self.slopes[self.aim.goal]);
         let width = (loss / cost).min(WIDEST_MARGIN);
+        let limits = (0..errors.len()).filter(|&column| column != self.aim.goal);
+        let dearest: f64 = limits.map(|j| (errors[j] * self.multipliers[j]).abs()).sum();
+        let share = (most / dearest).min(1.0);
         let margin = |(&slope, &error): (&f64, &f64)| {
-            if slope > 0.0 { error.max(width * slope) } else { 0.0 }
+            if slope > 0.0 { (share * error).max(width * slope) } else { 0.0 }
         };
         self.margins = self.slopes.iter().zip(errors).map(margin).collect();
         for &(one, other) in facing {
@@ -143,15 +131,16 @@ impl Merit {
         self.price = (settings::SURCHARGE * forces.max(paid)).min(most).max(self.price);
     }
 
-    pub fn relax_price(&mut self) {
-        self.price = (PRICE_MEMORY * self.price).max(self.firmness * self.slopes[self.aim.goal]);
+    /// Lets it fall, if a step with these values meets the limits.
+    pub fn relax_price(&mut self, after: &[f64]) {
+        let factor = if self.violation(after, 0.0) > 0.0 { 1.0 } else { settings::PRICE_MEMORY };
+        self.price = (factor * self.price).max(settings::PRICE * self.slopes[self.aim.goal]);
     }
 
-    /// Raises the least price for good. False if that is as high as it goes.
+    /// False if it is as high as it goes.
     pub fn raise_price(&mut self) -> bool {
-        let can = self.firmness < MOST_FIRMNESS;
-        self.firmness *= if can { 10.0 } else { 1.0 };
-        self.price = self.price.max(self.firmness * self.slopes[self.aim.goal]);
+        let can = 10.0 * self.price < HIGHEST_PRICE * self.slopes[self.aim.goal];
+        self.price *= if can { 10.0 } else { 1.0 };
         can
     }
 

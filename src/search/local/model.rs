@@ -33,6 +33,8 @@ pub struct Memory {
     origin: Id,
     /// The sites that a model takes in however far they are.
     latest: Vec<Id>,
+    /// The distance within which the noise of its own level hides the slopes.
+    pub blur: f64,
 }
 
 impl Memory {
@@ -51,6 +53,7 @@ impl Memory {
             truths: 0,
             origin,
             latest: Vec::new(),
+            blur: 0.0,
         }
     }
 
@@ -90,11 +93,17 @@ impl Model {
     ) -> Self {
         let (truth, around, limits) =
             (archive.truth(), archive.place(centre), &archive.terms.limits);
-        let sample =
-            (level != truth).then(|| Sample::around(archive, level, around, &memory.latest));
+        let sample = (level != truth)
+            .then(|| Sample::around(archive, level, around, memory.blur, &memory.latest));
         let mut cheap =
             sample.as_ref().map(|own| own.fit(archive, None, goal, &mut memory.cheap, 1));
-        let mut truths = Sample::around(archive, truth, around, &memory.latest);
+        let mut truths = Sample::around(
+            archive,
+            truth,
+            around,
+            if level == truth { memory.blur } else { 0.0 },
+            &memory.latest,
+        );
         let guides = cheap
             .as_mut()
             .zip(sample.as_ref())
@@ -195,6 +204,19 @@ impl Model {
             place,
             wanted,
         )
+    }
+
+    /// What the cheap level says, uncorrected: of a site, and of a place.
+    pub fn cheap_at(&self, archive: &Archive, id: Id) -> Values {
+        self.cheap.as_ref().unwrap_or(&self.remainder).at(archive, id)
+    }
+
+    pub fn cheap_values(&self, place: &[f64]) -> Values {
+        self.cheap
+            .as_ref()
+            .unwrap_or(&self.remainder)
+            .surface
+            .values(place, &vec![true; self.slopes.len()])
     }
 
     /// Empty for a column that is not wanted.

@@ -45,9 +45,7 @@ impl Belief {
 
     /// How far a site is from safety.
     pub fn violation(&self, archive: &Archive, id: Id) -> f64 {
-        let share =
-            if archive.sites[id].at(archive.truth()).is_some() { 1.0 } else { self.merit.safe };
-        let violation = self.merit.violation(&self.model.at(archive, id), share);
+        let violation = self.merit.violation(&self.model.at(archive, id), 1.0);
         if self.holds(archive, id) { 0.0 } else { violation }
     }
 
@@ -88,6 +86,9 @@ pub struct Caution {
     pub errors: f64,
     /// What they may cost the goal in any case.
     pub loss: f64,
+    /// They cost no more than this share of the gain over a rival.
+    pub share: f64,
+    pub rival: f64,
     /// The next truth will be at the step, and not near the centre.
     pub is_for_step: bool,
 }
@@ -121,23 +122,29 @@ impl<'a> Outlook<'a> {
         let (centre, radius) = (&self.region.centre, self.region.radius);
         let gradients = belief.model.gradients(centre, &vec![true; self.values.len()]);
         let facing = belief.merit.facing(&self.values, &gradients);
-        let set_margins = |belief: &mut Belief, place: &[f64]| {
+        let goal = belief.merit.aim.goal;
+        let set_margins = |belief: &mut Belief, place: &[f64], values: &[f64]| {
             let errors = belief.model.margins(place, caution.errors);
             // Margins that followed every small change would move the step, which would move them.
             for (old, new) in belief.errors.iter_mut().zip(errors) {
                 *old = if new > 2.0 * *old || *old > 2.0 * new { new } else { *old };
             }
-            belief.merit.set_margins(&belief.errors, caution.loss, &self.values, &facing);
+            let most = caution.share * (caution.rival - values[goal]).max(0.0);
+            belief.merit.set_margins(&belief.errors, (caution.loss, most), &self.values, &facing);
         };
-        set_margins(belief, centre);
+        set_margins(belief, centre, &self.values);
         let mut step = self.subproblem(belief, &self.region).relaxed();
         let before = belief.merit.clone();
         belief.merit.multipliers.clone_from(&step.multipliers);
-        set_margins(belief, if caution.is_for_step { &step.place } else { centre });
+        set_margins(
+            belief,
+            if caution.is_for_step { &step.place } else { centre },
+            if caution.is_for_step { &step.values } else { &self.values },
+        );
         if belief.merit.change_since(&before) > caution.loss / 4.0 {
             step = self.subproblem(belief, &self.region).relaxed();
         }
-        belief.merit.relax_price();
+        belief.merit.relax_price(&step.values);
         belief.merit.set_price(&step.multipliers, &self.values, &step.values, radius);
         let mut steps = self.subproblem(belief, &self.region).rounded(&step, rng);
         let merit = &mut belief.merit;
@@ -151,11 +158,21 @@ impl<'a> Outlook<'a> {
         self.steps = steps;
     }
 
-    /// The step that only mends the limits, if the best one mends any.
+    /// The step that only mends the limits, if that at least halves the distance from them.
     pub fn mending(&self, belief: &Belief) -> Option<Step> {
         let place = self.steps[0].mended.clone()?;
         let values = self.subproblem(belief, &self.region).foretell(&place);
-        Some(Step { place, values, ..self.steps[0].clone() })
+        let outside = |values| belief.merit.violation(values, 1.0);
+        (outside(&values) < outside(&self.values) / 2.0).then(|| Step {
+            place,
+            values,
+            ..self.steps[0].clone()
+        })
+    }
+
+    /// The distance from the limits that the subproblem's own inaccuracy explains.
+    pub fn slack(&self) -> f64 {
+        1e-4 * self.region.radius
     }
 
     /// The best step in a region of another radius.
@@ -180,7 +197,7 @@ impl<'a> Outlook<'a> {
         outside: &[f64],
         is_taken: impl Fn(&[f64]) -> bool,
     ) -> Vec<Poll> {
-        let factors = belief.merit.factors(outside, 0.01 * self.region.radius);
+        let factors = belief.merit.factors(outside, self.slack());
         poll::polls(&self.subproblem(belief, ball), term, &factors, furthest, is_taken)
     }
 

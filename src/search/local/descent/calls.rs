@@ -52,18 +52,20 @@ impl Descent {
         }
         // Once the calls stop gaining, what looks like a gain is mostly noise.
         let (noise, is_idle) =
-            (belief.noise(Term::Cheap), self.round.idle as f64 > 2.0 + size / 2.0);
+            (belief.noise(Term::Cheap), self.round.idle as f64 > 1.0 + size / 4.0);
         let tolerance = self.standing.tolerance.max(f64::from(is_idle) * 3.0 * noise);
         let faint = if archive.problem.noisy { belief.blur(Term::Cheap) / 10.0 } else { 0.0 };
         let gain = |step: &Step| here - merit.of(&step.values, false);
+        // On a cheap level, the check does the last mending.
         let mends = |step: &Step| {
-            self.round.mendings < MENDINGS
+            self.level == truth
+                && self.round.mendings < MENDINGS
                 && outside > faint
-                && merit.violation(&step.values, merit.safe) < outside / 2.0
+                && merit.violation(&step.values, 1.0) < outside / 2.0
                 && promises(here - gain(step))
         };
         // A long way for a small gain would undo what the last truth has shown.
-        let mending = outlook.mending(belief);
+        let mending = (self.level == truth).then(|| outlook.mending(belief)).flatten();
         let mending = mending.filter(|own| {
             mends(own) && gain(&outlook.steps[0]) - gain(own) < settings::LEAST_POLL * tolerance
         });
@@ -139,7 +141,7 @@ impl Descent {
         })
     }
 
-    /// A truth: at the centre, or beside it where the correction could hide a greater gain.
+    /// A truth: at the centre once that is mended, or beside it where the correction could hide a greater gain.
     pub(super) fn check(
         &mut self,
         archive: &mut Archive,
@@ -148,9 +150,23 @@ impl Descent {
         setting: Setting,
     ) -> Option<Call> {
         let (truth, tolerance) = (archive.truth(), self.standing.tolerance);
-        let (here, outside) =
-            (belief.of(archive, self.centre), belief.violation(archive, self.centre));
-        let call = Call { site: self.centre, level: truth };
+        let mended = outlook.mending(belief).and_then(|own| archive.enter_near(&own.place));
+        let site = mended.unwrap_or(self.centre);
+        let (here, outside) = (belief.of(archive, site), belief.violation(archive, site));
+        let (cheap, call) = (Call { site, level: self.level }, Call { site, level: truth });
+        // The cheap level tries a mending first, unless that is too short for it to judge.
+        let least = (settings::BLUR * belief.blur(Term::Cheap)).max(settings::VERIFY);
+        let is_long = distance(archive.place(site), &outlook.region.centre) > least;
+        let promises = self.promises(belief, outlook, setting, here);
+        if is_long
+            && promises
+            && self.round.mendings + 1 < MENDINGS
+            && !setting.is_closing
+            && archive.is_new(cheap)
+        {
+            self.round.mendings += 1;
+            return Some(cheap);
+        }
         let is_ahead_of = |id: Id| {
             belief.of(archive, id) - here > settings::LEAST_CHECK * tolerance
                 || outside < belief.violation(archive, id) / 2.0
@@ -163,7 +179,7 @@ impl Descent {
                 .chain(self.anchor.filter(|_| !setting.is_closing))
                 .all(is_ahead_of)
             && outside <= setting.violation
-            && self.promises(belief, outlook, setting, here);
+            && promises;
         let gain = self.anchor.map_or(f64::INFINITY, |anchor| belief.of(archive, anchor) - here);
 
         let length = self.fence.radius.min(
@@ -172,8 +188,7 @@ impl Descent {
                 .max((settings::BLUR * belief.blur(Term::Remainder)).min(settings::MOST_BLUR)),
         );
         let ball = outlook.ball(settings::POLL * length);
-        let is_in_doubt = !is_due || self.fence.has_failed() || setting.rival.is_finite();
-        let may_poll = self.anchor.is_some() && is_in_doubt;
+        let may_poll = self.anchor.is_some() && (!is_due || self.fence.has_failed());
         let may_speculate = is_due && setting.spare > 0;
         let polls =
             if (may_poll || may_speculate) && !setting.is_closing && ball.radius > settings::FINEST
@@ -216,7 +231,7 @@ impl Descent {
                 leap: archive.space.leap(&fence.centre, &ball.centre, fence.radius),
             }
         };
-        let trial = is_due.then(|| trial(self.anchor.unwrap_or(self.centre)))?;
+        let trial = is_due.then(|| trial(self.anchor.unwrap_or(site)))?;
         self.fence.trials.push(trial);
         self.checks.push(call.site);
         Some(call)

@@ -3,6 +3,7 @@
 
 mod calls;
 mod news;
+mod order;
 
 use std::collections::HashSet;
 
@@ -16,8 +17,7 @@ use super::poll;
 use super::region::Region;
 use crate::domain::problem::Level;
 use crate::search::archive::{Archive, Call, Id, Query, is_feasible};
-use crate::search::settings;
-use crate::search::vector::distance;
+use crate::search::{levels, settings};
 
 pub enum Move {
     Call(Call),
@@ -57,8 +57,8 @@ pub struct Standing {
     pub is_blind: bool,
     /// Its truths, less two for each check that kept its promise.
     pub misses: usize,
-    /// How often of late its level's noise has been a good part of all that it has gained.
-    pub roughness: f64,
+    /// Its level's noise is a good part of all that it has gained.
+    pub is_rough: bool,
 }
 
 /// The calls since the last truth.
@@ -70,7 +70,7 @@ struct Round {
     /// The calls since the centre was last well ahead of `reference`.
     idle: usize,
     reference: Id,
-    /// The latest steps in a row that only mended the limits.
+    /// The latest calls in a row that only mended the limits.
     mendings: usize,
     /// The times in a row that polls went before a step.
     polls: usize,
@@ -110,7 +110,7 @@ pub struct Descent {
     is_open: bool,
     queue: Vec<Call>,
     round: Round,
-    /// The margins, in typical errors.
+    /// The share of a gain that the margins may cost.
     caution: f64,
     gamble: Gamble,
     mended: Option<Vec<f64>>,
@@ -126,7 +126,7 @@ impl Descent {
             standing: Standing { merit: f64::INFINITY, ..Standing::default() },
             own: HashSet::from([start]),
             checks: Vec::new(),
-            region: Region::new(settings::RADIUS),
+            region: Region::new(levels::first_radius(archive, level)),
             fence: Region::new(f64::INFINITY),
             memory: Memory::new(archive, start),
             belief: None,
@@ -152,10 +152,6 @@ impl Descent {
 
     pub fn owns(&self, id: Id) -> bool {
         self.own.contains(&id)
-    }
-
-    fn is_rough(&self, archive: &Archive) -> bool {
-        self.standing.roughness > 0.6 && self.level != archive.truth()
     }
 
     /// Its centre, moved inside the margins as the model last had them.
@@ -234,6 +230,7 @@ impl Descent {
         self.memory.note(call.site, archive.pending.len());
         self.round.calls += 1;
         self.round.idle += 1;
+
         if call.level != self.level {
             self.standing.misses += 1;
             self.round = Round::new(self.centre);
@@ -261,82 +258,5 @@ impl Descent {
             self.queue = poll::opening(archive, self.centre, self.level, self.region.radius);
         }
         self.queue.pop()
-    }
-
-    fn decide(&mut self, archive: &mut Archive, setting: Setting, rng: &mut Rng) -> Option<Call> {
-        // A gamble's calls need no new fit each.
-        if !self.gamble.round.len().is_multiple_of(settings::GAMBLE_REFIT) {
-            self.fitted = Some(archive.news);
-        }
-        let mut belief = self.believe(archive);
-        let call = self
-            .gamble(archive, &belief, setting, rng)
-            .or_else(|| self.call(archive, &mut belief, setting, rng));
-        self.belief = Some(belief);
-        call
-    }
-
-    /// Where the model has no slope to trust, it gambles: along a limit that is hidden from the
-    /// cheap level, and on a level that is too rough to show a step's gain.
-    fn gamble(
-        &mut self,
-        archive: &mut Archive,
-        belief: &Belief,
-        setting: Setting,
-        rng: &mut Rng,
-    ) -> Option<Call> {
-        let (truth, is_blind) = (archive.truth(), self.standing.is_blind);
-        let Some(anchor) = self.anchor else {
-            return Some(Call { site: self.round.first, level: truth })
-                .filter(|&call| is_blind && archive.is_new(call));
-        };
-        if !((self.is_rough(archive) && belief.holds(archive, anchor))
-            || (is_blind && belief.is_clipped(archive, anchor)))
-        {
-            return None;
-        }
-        let call =
-            self.gamble.next(archive, belief, self.level, anchor, setting.is_closing, rng)?;
-        self.standing.has_stalled = true;
-        if call.level == truth {
-            self.standing.roughness *= 0.95;
-            self.checks.push(call.site);
-        }
-        Some(call)
-    }
-
-    fn call(
-        &mut self,
-        archive: &mut Archive,
-        belief: &mut Belief,
-        setting: Setting,
-        rng: &mut Rng,
-    ) -> Option<Call> {
-        let mut may_return = true;
-        loop {
-            let outlook = self.look(archive, belief, setting, rng)?;
-            let call = self.search(archive, belief, &outlook, setting, rng);
-            if call.is_some() || !self.region.trials.is_empty() {
-                return call;
-            }
-            let is_outside = belief.violation(archive, self.centre) > 0.01 * self.region.radius;
-            let to_beat = belief.of(archive, self.centre) - self.standing.tolerance;
-            if is_outside && !setting.is_closing && belief.merit.raise_price() {
-                // It has come to rest outside the limits, so they were too cheap to break.
-                self.recentre(archive, belief, true);
-            } else if let Some(anchor) =
-                self.anchor.filter(|&id| may_return && belief.of(archive, id) < to_beat)
-            {
-                // It has strayed and found nothing, so it begins again, closer to the anchor.
-                let way = distance(archive.place(anchor), archive.place(self.centre));
-                self.fence.radius = self.fence.radius.min(settings::SHRINK * way);
-                (self.centre, self.round, self.fitted, may_return) =
-                    (anchor, Round::new(anchor), None, false);
-            } else if self.level == archive.truth() {
-                return None;
-            } else {
-                return self.check(archive, belief, &outlook, setting);
-            }
-        }
     }
 }

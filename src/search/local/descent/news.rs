@@ -22,17 +22,17 @@ impl Descent {
             None => (None, vec![0.0; archive.terms.width()]),
         };
         let model = Model::fit(archive, self.level, self.centre, goal, &mut self.memory);
-        let safe = if archive.problem.noisy { 1.0 } else { settings::SAFE };
-        let merit = merit.unwrap_or_else(|| Merit::new(&self.aim, &model.slopes, safe));
+
+        let merit = merit.unwrap_or_else(|| Merit::new(&self.aim, &model.slopes));
         let mut belief = Belief { model, merit, errors };
         self.region.judge(archive, |id| belief.of(archive, id));
         let checks = self.fence.judge(archive, |id| belief.of(archive, id));
         for check in &checks {
             self.standing.misses =
                 self.standing.misses.saturating_sub(2 * usize::from(self.fence.is_sure()));
-            let change =
-                if belief.holds(archive, check.site) { -0.5 } else { 1.0 } * settings::WARINESS;
-            self.caution = (self.caution + change).clamp(settings::CAUTION, settings::MOST_CAUTION);
+            let factor =
+                settings::WARINESS.powi(if belief.holds(archive, check.site) { -1 } else { 1 });
+            self.caution = (factor * self.caution).clamp(settings::CAUTION, settings::MOST_CAUTION);
             let outside = belief.violation(archive, check.site).min(settings::RADIUS);
             self.region.radius = self.region.radius.max(settings::RADIUS / 5.0).max(outside);
         }
@@ -47,10 +47,15 @@ impl Descent {
         if distance(archive.place(self.centre), &belief.model.around) > 2.0 * self.region.radius {
             belief.model = Model::fit(archive, self.level, self.centre, goal, &mut self.memory);
         }
+        // A new fit may have moved the edge of the failures.
+        if belief.of(archive, self.centre) == f64::INFINITY {
+            self.centre = self.anchor.unwrap_or(self.centre);
+        }
         belief.model.survey(archive, self.centre, goal);
         belief.merit.slopes.clone_from(&belief.model.slopes);
         // A region in which noise outweighs the slopes would show nothing.
         let least = |term| (settings::BLUR * belief.blur(term)).min(settings::MOST_BLUR);
+        self.memory.blur = (settings::THIN * belief.blur(Term::Cheap)).min(settings::MOST_BLUR);
         self.region.radius = self.region.radius.max(least(Term::Cheap));
         self.fence.radius = self.fence.radius.max(least(Term::Remainder));
         belief
@@ -94,7 +99,7 @@ impl Descent {
             settings::FAIR * rate * patience(archive)
         };
         let progress = (settings::LEAST_POLL * self.standing.tolerance)
-            .max(belief.noise(Term::Cheap) / 2.0)
+            .max(settings::PROGRESS * belief.noise(Term::Cheap))
             .max(fair);
         if belief.of(archive, self.round.reference) - best > progress {
             (self.round.idle, self.round.reference) = (0, centre);
@@ -126,20 +131,29 @@ impl Descent {
         let gained = outlook::gained(archive, &belief.model, first, centre, goal);
         let (tolerance, is_rough) =
             (setting.precision * gained, belief.noise(Term::Cheap) > settings::ROUGH * gained);
-        let best = self.anchor.unwrap_or(centre);
+        let (best, outside) = (self.anchor.unwrap_or(centre), belief.violation(archive, centre));
+        let penalty = (merit - outlook.values[goal]) * (self.region.radius / outside).min(1.0);
         self.standing = Standing {
             // Far behind the rival, or far outside the limits, a small gain is no news.
             tolerance: tolerance
                 .max(settings::BEHIND * (merit - setting.rival))
-                .max(settings::OUTSIDE * (merit - outlook.values[goal])),
+                .max(settings::OUTSIDE * penalty),
             merit: belief.of(archive, best),
             violation: belief.violation(archive, best),
             noise: belief.noise(Term::Remainder),
-            roughness: 0.9 * self.standing.roughness + 0.1 * f64::from(is_rough),
+            is_rough,
             ..self.standing
         };
         let caution = Caution {
-            errors: if archive.problem.noisy { settings::CONFIDENCE } else { self.caution },
+            errors: if archive.problem.noisy { settings::CONFIDENCE } else { settings::ERRORS },
+            share: self.caution,
+            rival: if archive.problem.noisy {
+                f64::INFINITY
+            } else if setting.rival.is_finite() {
+                setting.rival
+            } else {
+                outlook.values[goal] + gained
+            },
             loss: settings::MARGIN * tolerance,
             is_for_step: self.level == archive.truth() || self.anchor == Some(centre),
         };
