@@ -6,7 +6,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::layout::{Interpolant, Layout};
-use super::{Shape, median};
+use super::{Shape, Source, median};
 
 /// One quantity, with a value per point.
 #[derive(Clone, Debug, Default)]
@@ -42,10 +42,17 @@ struct Fit {
 
 impl Field {
     /// Fits at least one point, the most relevant last, after `steps` improvements of the shape.
-    pub fn fit(points: &[&[f64]], series: &[Series], shape: &mut Shape, steps: usize) -> Self {
+    /// `sources` is empty unless the values are random.
+    pub fn fit(
+        points: &[&[f64]],
+        sources: &[Source],
+        series: &[Series],
+        shape: &mut Shape,
+        steps: usize,
+    ) -> Self {
         shape.begin(points);
         let with = |shape: &Shape| {
-            let layout = Layout::new(points, shape);
+            let layout = Layout::new(points, sources, shape);
             let fits: Vec<_> = series.iter().map(|series| Fit::new(&layout, series)).collect();
             let weights =
                 DMatrix::from_fn(points.len(), fits.len(), |i, j| fits[j].interpolant.weights[i]);
@@ -78,14 +85,16 @@ impl Field {
     /// in what was censored.
     pub fn changes(&self, index: usize) -> impl Iterator<Item = f64> {
         let Fit { interpolant, unit, imputed, .. } = &self.fits[index];
-        let each = interpolant.weights.iter().zip(imputed);
-        each.map(move |(weight, imputed)| unit * (imputed - self.layout.noise * weight))
+        let each = imputed.iter().enumerate();
+        each.map(move |(i, imputed)| {
+            unit * (imputed - self.layout.noise.of(i, &interpolant.weights, &self.layout.variogram))
+        })
     }
 
-    /// The standard deviation of the noise.
+    /// The standard deviation of a value's own noise.
     pub fn noise(&self, index: usize) -> f64 {
         let fit = &self.fits[index];
-        fit.unit * (self.layout.noise * fit.interpolant.variance).sqrt()
+        fit.unit * (self.layout.noise.own * fit.interpolant.variance).sqrt()
     }
 
     /// The typical slope of what the points have not seen. Times a novelty, it is an error.
@@ -96,7 +105,7 @@ impl Field {
     /// How far a point is from what the fitted ones explain: near one alone, the distance to it.
     pub fn novelty(&self, point: &[f64]) -> f64 {
         let deviation = self.layout.deviation(&self.layout.gammas(point));
-        (deviation * deviation - self.layout.noise).max(0.0).sqrt() * self.length()
+        (deviation * deviation - self.layout.noise.own).max(0.0).sqrt() * self.length()
     }
 
     /// The same for the way from one point to each of some others.
@@ -253,7 +262,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(3);
         let points: Vec<_> = (0..25).map(|_| vec![rng.f64(), rng.f64()]).collect();
         let places: Vec<_> = points.iter().map(Vec::as_slice).collect();
-        Field::fit(&places, &[series(&points)], &mut Shape::default(), 12)
+        Field::fit(&places, &[], &[series(&points)], &mut Shape::default(), 12)
     }
 
     #[test]

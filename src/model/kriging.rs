@@ -37,13 +37,13 @@ impl Kriging {
         steps: usize,
     ) -> Self {
         shape.begin(points);
-        let mut fitted = Self::with(Layout::new(points, shape), values, guide);
+        let mut fitted = Self::with(Layout::new(points, &[], shape), values, guide);
         for _ in 0..steps {
             if points.len() < 4 || fitted.remainder.variance == 0.0 {
                 break;
             }
             fitted.layout.improve(shape, points, [&fitted.remainder]);
-            fitted = Self::with(Layout::new(points, shape), values, guide);
+            fitted = Self::with(Layout::new(points, &[], shape), values, guide);
         }
         fitted
     }

@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Shape;
+use super::noise::{Noise, Source};
 
 /// Each point's error counts this much less than that of the next.
 const FADING: f64 = 0.9;
@@ -16,7 +17,7 @@ pub struct Layout {
     /// A row per point, in units of the lengths. Loops run down its columns, where they vectorize.
     pub places: DMatrix<f64>,
     pub variogram: DMatrix<f64>,
-    pub noise: f64,
+    pub noise: Noise,
     /// The lower Cholesky factor of the covariance of the differences from the first point.
     factor: DMatrix<f64>,
 }
@@ -33,7 +34,7 @@ pub struct Interpolant {
 }
 
 impl Layout {
-    pub fn new(points: &[&[f64]], shape: &Shape) -> Self {
+    pub fn new(points: &[&[f64]], sources: &[Source], shape: &Shape) -> Self {
         let (count, dimension) = (points.len(), points[0].len());
         let inverse_lengths: Vec<f64> = (0..dimension).map(|k| shape.inverse_length(k)).collect();
         let places = DMatrix::from_fn(count, dimension, |i, k| points[i][k] * inverse_lengths[k]);
@@ -44,15 +45,17 @@ impl Layout {
         variogram.fill_upper_triangle_with_lower_triangle();
 
         // Where points nearly coincide, rounding must be taken for noise.
-        let mut noise = shape.noise().max(1e-13 * variogram.max()).max(f64::MIN_POSITIVE);
+        let own = shape.noise().max(1e-13 * variogram.max()).max(f64::MIN_POSITIVE);
+        let mut noise = Noise { own, shared: shape.shared_noise(), sources: sources.to_vec() };
         let factor = loop {
+            let apart = |i: usize, j: usize| variogram[(i, j)] - noise.between(i, j, &variogram);
+            let first: Vec<_> = (0..count).map(|i| apart(i, 0)).collect();
             let covariance = DMatrix::from_fn(count - 1, count - 1, |i, j| {
-                variogram[(i + 1, 0)] + variogram[(j + 1, 0)] - variogram[(i + 1, j + 1)]
-                    + if i == j { 2.0 * noise } else { noise }
+                first[i + 1] + first[j + 1] - first[0] - apart(i + 1, j + 1)
             });
             match covariance.cholesky() {
                 Some(cholesky) => break cholesky.unpack(),
-                None if noise.is_finite() => noise *= 100.0,
+                None if noise.own.is_finite() => noise.own *= 100.0,
                 None => break DMatrix::identity(count - 1, count - 1),
             }
         };
@@ -85,17 +88,19 @@ impl Layout {
         self.factor.tr_solve_lower_triangular_unchecked_mut(&mut errors);
         let weights: Vec<f64> = [-errors.sum()].iter().chain(&errors).copied().collect();
         let to_first = weights.iter().zip(self.variogram.column(0)).map(|(w, gamma)| w * gamma);
-        let offset = first + to_first.sum::<f64>() - self.noise * weights[0];
+        let offset = first + to_first.sum::<f64>() - self.noise.of(0, &weights, &self.variogram);
         Interpolant { offset, weights, scale, variance }
     }
 
     /// The standard deviation of a new value, given its variogram with each point.
     pub fn deviation(&self, gammas: &[f64]) -> f64 {
+        let (own, first) = (self.noise.own, self.noise.between(0, 0, &self.variogram));
         let mut covariance = DVector::from_fn(gammas.len() - 1, |i, _| {
-            gammas[0] + self.variogram[(i + 1, 0)] - gammas[i + 1] + self.noise
+            gammas[0] + self.variogram[(i + 1, 0)] - gammas[i + 1] + first
+                - self.noise.between(i + 1, 0, &self.variogram)
         });
         self.factor.solve_lower_triangular_unchecked_mut(&mut covariance);
-        (2.0 * (gammas[0] + self.noise) - covariance.norm_squared()).max(self.noise).sqrt()
+        (2.0 * gammas[0] + own + first - covariance.norm_squared()).max(own).sqrt()
     }
 
     /// The standard deviation of the change from one point to another, noise aside. `between` is
@@ -123,7 +128,16 @@ impl Layout {
             }
         }
         terms -= count * self.precision();
-        let (noise, size) = (0.5 * self.noise * terms.trace(), points.len());
+        let (size, mut noises) = (points.len(), [0.0; 2]);
+        for j in 0..size {
+            for i in j..if self.noise.sources.is_empty() { j + 1 } else { size } {
+                let ((own, shared), term) = (
+                    self.noise.parts(i, j, self.variogram[(i, j)]),
+                    terms[(i, j)] * if i == j { 0.5 } else { 1.0 },
+                );
+                noises = [noises[0] + own * term, noises[1] + shared * term];
+            }
+        }
         terms.zip_apply(&self.variogram, |term, gamma| *term /= 1.0 + gamma);
         let along = |column: &[f64]| {
             let mut sums = vec![0.0; size];
@@ -133,7 +147,7 @@ impl Layout {
             }
             sums.iter().sum::<f64>()
         };
-        let gradient: Vec<_> = self.columns().map(along).chain([noise]).collect();
+        let gradient: Vec<_> = self.columns().map(along).chain(noises).collect();
         shape.climb(&gradient, points, self.variogram.mean());
     }
 

@@ -10,6 +10,7 @@ mod estimate;
 mod field;
 mod kriging;
 mod layout;
+mod noise;
 mod shape;
 mod warp;
 
@@ -17,6 +18,7 @@ pub use correction::{Correction, Pair};
 pub use estimate::{Estimate, chance_below};
 pub use field::{Field, Series};
 pub use kriging::Kriging;
+pub use noise::Source;
 pub use shape::Shape;
 pub use warp::Warp;
 

@@ -3,6 +3,8 @@
 /// The prior's standard deviations, on a log scale: of the typical length around the points'
 /// extent, of one length around the typical one, and of the noise around its first guess.
 const DOUBT: (f64, f64, f64) = (1.5, 1.0, 4.0);
+/// The first guess of the shared noise, as a share of the variation between points.
+const LIKELY_SHARED: f64 = 0.1;
 
 /// The parameters of a [`super::Kriging`], and the state of the search for better ones.
 ///
@@ -17,7 +19,8 @@ pub struct Shape {
     /// The least length along each variable, over the points' extent along it. What changes faster
     /// is taken for noise.
     least_length: f64,
-    /// The logarithm of each variable's length, and last that of the noise's variance.
+    /// The logarithm of each variable's length, and last those of the variances of a value's own noise
+    /// and of the noise that it shares.
     logs: Vec<f64>,
     /// The last move of each.
     moves: Vec<f64>,
@@ -38,7 +41,9 @@ impl Shape {
     pub(super) fn begin(&mut self, points: &[&[f64]]) {
         if self.logs.is_empty() && points.len() > 1 {
             self.logs = vec![(self.likely_length * extent(points)).ln(); points[0].len()];
-            self.logs.push((0.4 * self.likely_noise / self.likely_length.powi(2)).ln());
+            let variation = 0.4 / self.likely_length.powi(2);
+            self.logs
+                .extend([self.likely_noise, LIKELY_SHARED].map(|share| (share * variation).ln()));
             self.moves = vec![0.0; self.logs.len()];
         }
     }
@@ -48,13 +53,17 @@ impl Shape {
     }
 
     pub(super) fn noise(&self) -> f64 {
+        self.logs.iter().nth_back(1).map_or(0.0, |log| log.exp())
+    }
+
+    pub(super) fn shared_noise(&self) -> f64 {
         self.logs.last().map_or(0.0, |log| log.exp())
     }
 
     /// One step up the posterior. `gradient` is that of the log-likelihood, and `variation` the
     /// mean variogram of the points.
     pub(super) fn climb(&mut self, gradient: &[f64], points: &[&[f64]], variation: f64) {
-        let count = self.logs.len() - 1;
+        let count = self.logs.len() - 2;
         let typical = self.logs[..count].iter().sum::<f64>() / count as f64;
         let shared =
             ((self.likely_length * extent(points)).ln() - typical) / DOUBT.0.powi(2) / count as f64;
@@ -62,7 +71,8 @@ impl Shape {
             let (prior, longest) = if index < count {
                 (shared + (typical - *log) / DOUBT.1.powi(2), 0.6)
             } else {
-                (((self.likely_noise * variation).ln() - *log) / DOUBT.2.powi(2), 2.0)
+                let likely = if index == count { self.likely_noise } else { LIKELY_SHARED };
+                (((likely * variation).ln() - *log) / DOUBT.2.powi(2), 2.0)
             };
             let direction = gradient[index] + prior;
             let length = match *last * direction {

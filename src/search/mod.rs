@@ -3,6 +3,7 @@
 //! [`Search::ask`] is the loop: given the archive and the free workers, the next call.
 
 mod archive;
+mod draws;
 mod front;
 mod global;
 mod levels;
@@ -20,6 +21,7 @@ mod ways;
 use fastrand::Rng;
 
 use self::archive::{Archive, Call, Id};
+use self::draws::Draws;
 use self::front::Gaps;
 use self::global::Explorer;
 use self::local::{Aim, Descent, Move, Setting};
@@ -35,7 +37,7 @@ pub use turns::Way;
 /// What the search wants next.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Request {
-    /// `draw` is 0 unless the simulator is random.
+    /// `draw` is 0 but for the truths of a random simulator.
     Simulate { x: Vec<f64>, level: Level, draw: u32 },
     /// Let NOMAD choose a point. It should start from `from` on a frame of this size per variable,
     /// unless it is already at work there.
@@ -87,7 +89,7 @@ pub struct Search<'a> {
     way: Option<Way>,
     /// The ways that have nothing to offer until the best point moves.
     resting: Vec<Way>,
-    draws: u32,
+    draws: Draws,
 }
 
 impl<'a> Search<'a> {
@@ -110,7 +112,7 @@ impl<'a> Search<'a> {
             turns: Turns::default(),
             way: None,
             resting: Vec::new(),
-            draws: 0,
+            draws: Draws::default(),
             archive,
         }
     }
@@ -180,7 +182,7 @@ impl<'a> Search<'a> {
         }
         let before = if self.main.is_some() { self.rival(&aim) } else { f64::NAN };
         self.archive.record(id, simulations);
-        self.draws = simulations.iter().map(|own| own.draw).fold(self.draws, u32::max);
+        self.draws.last = simulations.iter().map(|own| own.draw).fold(self.draws.last, u32::max);
         let gain = if before.is_nan() { 0.0 } else { before - self.rival(&aim) };
         let Some(main) = self.main.as_mut().filter(|_| gain > 0.0) else { return };
         self.resting.clear();
@@ -267,11 +269,11 @@ impl<'a> Search<'a> {
         self.way = way;
         self.stage.has_called |= way == Some(Way::Local);
         self.archive.pending.push(call);
-        self.draws += u32::from(self.archive.problem.noisy);
+
         Request::Simulate {
             x: self.archive.sites[call.site].x.clone(),
             level: call.level,
-            draw: self.draws,
+            draw: self.draws.next(&self.archive, call),
         }
     }
 

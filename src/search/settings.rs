@@ -78,7 +78,7 @@ pub const SURCHARGE: f64 = 1.5;
 /// What the margins may always cost, in tolerances.
 pub const MARGIN: f64 = 0.8;
 /// The margins in typical errors: at first, more after each infeasible check, and at most.
-pub const CAUTION: f64 = 0.03;
+pub const CAUTION: f64 = 0.05;
 pub const WARINESS: f64 = 2.0;
 pub const MOST_CAUTION: f64 = 0.5;
 /// The same under noise, in standard errors of the mean.
@@ -110,7 +110,7 @@ pub const OUTSIDE: f64 = 0.05;
 // A rough level, and a limit that the cheap level does not show.
 
 /// A level is rough while its noise is above this share of all that the goal has gained.
-pub const ROUGH: f64 = 0.015;
+pub const ROUGH: f64 = 0.03;
 /// The fence's least radius and its greatest, while a limit is hidden.
 pub const BLIND_FENCE: (f64, f64) = (0.1, 0.3);
 /// A gamble's widest box, the cost of a round's cheap calls, and the places that it tries.
@@ -151,3 +151,6 @@ pub const PRICE_MEMORY: f64 = 0.8;
 pub const VERIFY: f64 = 0.0001;
 pub const STRAY: f64 = 1.0;
 pub const BURST: f64 = 1.0;
+pub const POOL: usize = 100;
+pub const SHARED_DRAW: usize = 4;
+pub const SPIKE: f64 = 3.0;

@@ -9,6 +9,7 @@ use super::local::Move;
 use super::vector::plus;
 use super::{levels, settings};
 use crate::domain::problem::Level;
+use crate::model::median;
 
 /// The most calls along one axis.
 const ATTEMPTS: usize = 8;
@@ -116,7 +117,13 @@ impl Units {
         let effect =
             changes.iter().zip(greatest).map(|(own, most)| own.abs() / most).fold(0.0, f64::max);
         let longest = self.radius * (own.upper - own.lower);
-        if rise > settings::PROPORTION * goal.abs()
+        // A goal of 0 has no size, so the other axes give it one.
+        let rises = self
+            .probes
+            .iter()
+            .filter_map(|own| Some(self.changes(archive, own.first()?.1).first()?.abs()));
+        let size = if goal == 0.0 { median(rises).unwrap_or(0.0) } else { goal.abs() };
+        if rise > settings::PROPORTION * size
             && length.abs() <= was
             && self.is_steep(archive, axis, 0)
         {
@@ -124,7 +131,7 @@ impl Units {
             if probes.len() == 1 && (own.lower..=own.upper).contains(&(at - length)) {
                 return Some(-length);
             }
-            let shorter = if goal == 0.0 { 1e-3 } else { (goal.abs() / rise).sqrt() };
+            let shorter = if size == 0.0 { 1e-3 } else { (size / rise).sqrt() };
             Some(length * shorter.max(1e-12))
         } else if length.abs() <= was && settings::BURST > 0.0 && self.has_burst(archive, axis) {
             Some(length / 10.0)

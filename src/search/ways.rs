@@ -30,6 +30,7 @@ impl Search<'_> {
         let may_wait = self.starts.len() == 1
             && self.archive.space.dimension() > 0
             && situation.workers == 1
+            && !self.archive.problem.noisy
             && can_afford;
         let mut starts = self.starts.iter().map(|&site| Call { site, level: truth });
         if let Some(call) = starts.find(|&call| !may_wait && self.archive.is_new(call)) {

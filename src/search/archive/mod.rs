@@ -14,7 +14,7 @@ use crate::domain::known::Known;
 use crate::domain::point;
 use crate::domain::problem::{Level, Problem};
 use crate::domain::simulation::{Simulation, Status};
-use crate::model::median;
+use crate::model::{Source, median};
 
 pub use nearby::Query;
 pub use terms::{FAILED, Terms, Values, has_run, is_feasible};
@@ -33,11 +33,20 @@ pub struct Site {
     pub is_allowed: bool,
     /// By level: the mean of its draws.
     results: Vec<Option<Values>>,
+    /// Those of a random truth.
+    pub draws: Vec<u32>,
 }
 
 impl Site {
     pub fn at(&self, level: Level) -> Option<&Values> {
         self.results[level.0].as_ref()
+    }
+
+    pub fn source(&self) -> Source {
+        match self.draws[..] {
+            [draw] => Source::Draw(draw),
+            _ => Source::Mean(self.draws.len().max(1)),
+        }
     }
 
     /// Whether a level neither failed nor gave up on it.
@@ -119,7 +128,8 @@ impl<'a> Archive<'a> {
     fn add(&mut self, x: &[f64], is_allowed: bool) -> Id {
         *self.ids.entry(point::key(x)).or_insert_with(|| {
             let (place, results) = (self.space.place(x), vec![None; self.costs.len()]);
-            self.sites.push(Site { x: x.to_vec(), place, is_allowed, results });
+
+            self.sites.push(Site { x: x.to_vec(), place, is_allowed, results, draws: Vec::new() });
             self.sites.len() - 1
         })
     }
@@ -133,10 +143,21 @@ impl<'a> Archive<'a> {
         self.sites[call.site].at(call.level).is_none() && !self.pending.contains(&call)
     }
 
-    /// Whether the call at a place on the grid has been made.
+    /// Whether a call could tell something: it is new, or it repeats a random truth.
+    pub fn is_open(&self, call: Call) -> bool {
+        let may_repeat = self.is_random(call.level) && self.sites[call.site].has_run(call.level);
+        self.is_new(call) || (may_repeat && !self.pending.contains(&call))
+    }
+
+    /// Whether a level's calls get different random numbers.
+    pub fn is_random(&self, level: Level) -> bool {
+        self.problem.noisy && level == self.truth()
+    }
+
+    /// Whether the call at a place on the grid has nothing to tell.
     pub fn is_taken(&self, place: &[f64], level: Level) -> bool {
         let site = self.space.point(place).map(|x| self.find(&x));
-        site.is_none_or(|site| site.is_some_and(|site| !self.is_new(Call { site, level })))
+        site.is_none_or(|site| site.is_some_and(|site| !self.is_open(Call { site, level })))
     }
 
     pub fn is_busy(&self, id: Id) -> bool {
@@ -240,6 +261,10 @@ impl<'a> Archive<'a> {
             let is_whole = mean.as_deref().is_some_and(has_run);
             let failure = || refused.map_or_else(|| self.terms.failure(), values);
             let Some(result) = mean.or_else(|| has_failed.then(failure)) else { continue };
+            if self.is_random(level) {
+                self.sites[id].draws =
+                    calls.clone().filter(|s| s.outputs.is_some()).map(|s| s.draw).collect();
+            }
             let site = &mut self.sites[id];
             if site.results[level.0].replace(result).is_none() {
                 self.reached[level.0].push(id);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::cliff::Mark;
 use super::surface::{Shapes, Surface, Table};
 use crate::domain::problem::Level;
-use crate::model::Warp;
+use crate::model::{median, quantile};
 use crate::search::archive::{Archive, FAILED, Id, Query, Values};
 use crate::search::settings;
 use crate::search::vector::distance;
@@ -30,11 +30,7 @@ impl Sample {
         let count = (settings::NEIGHBOURS * place.len())
             .min(settings::MOST_NEIGHBOURS)
             .max(2 * place.len() + 16);
-        let count = if archive.problem.noisy {
-            count.max(settings::MOST_NEIGHBOURS * 5 / 4)
-        } else {
-            count
-        };
+        let count = if archive.is_random(level) { count.max(settings::POOL) } else { count };
         // Sites within the `blur` show no slope, so they must not crowd out those beyond it.
         let mut ids = archive.nearest(level, Query::near(place, 8 * count));
         let close = ids.partition_point(|&id| distance(archive.place(id), place) < blur);
@@ -82,15 +78,22 @@ impl Sample {
         shapes: &mut Shapes,
         steps: usize,
     ) -> Layer {
-        let (places, limits) =
-            (self.ids.iter().map(|&id| archive.place(id)).collect(), &archive.terms.limits);
+        let (places, limits) = (
+            self.ids.iter().map(|&id| archive.place(id)).collect::<Vec<_>>(),
+            &archive.terms.limits,
+        );
         let mut values = self.rows.clone();
         if guides.is_none() && values.len() > 2 * archive.space.dimension() + 2 {
-            (0..limits.len() - 1).for_each(|column| press(&mut values, column));
+            let ways = places.iter().map(|place| distance(place, places[places.len() - 1]));
+            let usual = median(ways.clone()).unwrap_or(0.0);
+            let rises: Vec<_> = ways.map(|way| (way + usual).powi(2)).collect();
+            (0..limits.len() - 1).for_each(|column| press(&mut values, column, &rises));
         }
         let (guides, guide_noises) = (guides.map(|own| own.0), guides.map_or(&[][..], |own| own.1));
+        let sources = self.ids.iter().filter(|_| archive.is_random(self.level));
+        let sources = sources.map(|&id| archive.sites[id].source()).collect();
         let surface = Surface::fit(
-            &Table { places, values: &values, guides, guide_noises, limits },
+            &Table { places, sources, values: &values, guides, guide_noises, limits },
             goal,
             shapes,
             steps,
@@ -133,14 +136,19 @@ pub fn filled(values: Option<&Values>, others: impl FnOnce() -> Values) -> Value
     }
 }
 
-/// Draws in the values that lie far from the rest, so that they do not swamp them.
-fn press(rows: &mut [Values], column: usize) {
-    for sign in [1.0, -1.0] {
-        let values: Vec<_> =
-            rows.iter().map(|row| sign * row[column]).filter(|own| !own.is_nan()).collect();
-        let Some(&nearest) = values.last() else { return };
-        let warp = Warp::learn(&values, false, nearest);
-        rows.iter_mut().for_each(|row| row[column] = sign * warp.apply(sign * row[column]));
+/// Draws in each value that is further from those at the centre than a parabola would usually be
+/// at its distance, so that a spike does not swamp the rest. `rises` are the parabola's, by row.
+fn press(rows: &mut [Values], column: usize, rises: &[f64]) {
+    let nearest = rows.iter().rev().map(|row| row[column]).filter(|own| !own.is_nan()).take(5);
+    let Some(middle) = median(nearest) else { return };
+    let bends = rows.iter().zip(rises).map(|(row, rise)| (row[column] - middle).abs() / rise);
+    let Some(usual) = quantile(bends.filter(|&own| own > 0.0), 0.75) else { return };
+    for (row, rise) in rows.iter_mut().zip(rises) {
+        let (gap, width) = (row[column] - middle, usual * rise);
+        let beyond = gap.abs() / width - settings::SPIKE;
+        if beyond > 0.0 {
+            row[column] = middle + (width * (settings::SPIKE + beyond.ln_1p())).copysign(gap);
+        }
     }
 }
 

@@ -44,7 +44,7 @@ impl Memory {
         Self {
             cheap: Shapes::new(
                 width,
-                Shape::expecting(noise, settings::LENGTH, settings::LEAST_LENGTH),
+                Shape::expecting(settings::QUIET, settings::LENGTH, settings::LEAST_LENGTH),
             ),
             remainder: Shapes::new(
                 width,
@@ -93,17 +93,18 @@ impl Model {
     ) -> Self {
         let (truth, around, limits) =
             (archive.truth(), archive.place(centre), &archive.terms.limits);
-        let sample = (level != truth)
-            .then(|| Sample::around(archive, level, around, memory.blur, &memory.latest));
+        let blur = if level == truth { memory.blur } else { 0.0 };
+        let mut truths = Sample::around(archive, truth, around, blur, &memory.latest);
+        // A truth is compared with the cheap level's value without its noise, so that is needed too.
+        let mut more = memory.latest.clone();
+        more.extend(
+            truths.ids.iter().filter(|id| !memory.latest.contains(id) && archive.problem.noisy),
+        );
+        let sample =
+            (level != truth).then(|| Sample::around(archive, level, around, memory.blur, &more));
         let mut cheap =
             sample.as_ref().map(|own| own.fit(archive, None, goal, &mut memory.cheap, 1));
-        let mut truths = Sample::around(
-            archive,
-            truth,
-            around,
-            if level == truth { memory.blur } else { 0.0 },
-            &memory.latest,
-        );
+
         let guides = cheap
             .as_mut()
             .zip(sample.as_ref())
@@ -253,7 +254,19 @@ impl Model {
         let noises = self.noises(Term::Cheap).into_iter().zip(self.noises(Term::Remainder));
         let noises =
             noises.map(|(cheap, own)| (cheap / 2.0).hypot(own) * f64::from(!self.is_random));
-        each.zip(noises).map(|((doubt, novelty), noise)| noise.hypot(doubt * novelty)).collect()
+        let mut errors: Vec<_> = each
+            .zip(noises)
+            .map(|((doubt, novelty), noise)| noise.hypot(doubt * novelty))
+            .collect();
+        // Many truths of one place cancel its cheap noise, but not that of its surroundings.
+        if let Some(cheap) = self.cheap.as_ref().filter(|_| self.is_random) {
+            for ((error, doubt), novelty) in
+                errors.iter_mut().zip(self.doubts(Term::Cheap)).zip(cheap.surface.novelties(place))
+            {
+                *error = error.hypot(doubt * novelty / 2.0);
+            }
+        }
+        errors
     }
 
     /// By column: the margin for this many typical errors. It grows more slowly than a step can gain

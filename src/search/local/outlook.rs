@@ -84,6 +84,8 @@ pub struct Outlook<'a> {
 pub struct Caution {
     /// In typical errors.
     pub errors: f64,
+    /// The factor by which an error must change before they follow it.
+    pub play: f64,
     /// What they may cost the goal in any case.
     pub loss: f64,
     /// They cost no more than this share of the gain over a rival.
@@ -127,7 +129,8 @@ impl<'a> Outlook<'a> {
             let errors = belief.model.margins(place, caution.errors);
             // Margins that followed every small change would move the step, which would move them.
             for (old, new) in belief.errors.iter_mut().zip(errors) {
-                *old = if new > 2.0 * *old || *old > 2.0 * new { new } else { *old };
+                *old =
+                    if new > caution.play * *old || *old > caution.play * new { new } else { *old };
             }
             let most = caution.share * (caution.rival - values[goal]).max(0.0);
             belief.merit.set_margins(&belief.errors, (caution.loss, most), &self.values, &facing);

@@ -179,7 +179,8 @@ pub fn calls<'a>(
         let way = plus(&poll.place, -1.0, &ball.centre);
         if calls.len() < count
             && covered.lacks(&way)
-            && let Some(call) = archive.new_call(&poll.place, level)
+            && let Some(call) = archive.enter_near(&poll.place).map(|site| Call { site, level })
+            && archive.is_open(call)
         {
             covered.extend(&way);
             calls.insert(0, call);

@@ -53,7 +53,9 @@ impl Descent {
         // Once the calls stop gaining, what looks like a gain is mostly noise.
         let (noise, is_idle) =
             (belief.noise(Term::Cheap), self.round.idle as f64 > 1.0 + size / 4.0);
-        let tolerance = self.standing.tolerance.max(f64::from(is_idle) * 3.0 * noise);
+        let is_pooling = archive.is_random(self.level);
+        let tolerance =
+            self.standing.tolerance.max(f64::from(is_idle && !is_pooling) * 3.0 * noise);
         let faint = if archive.problem.noisy { belief.blur(Term::Cheap) / 10.0 } else { 0.0 };
         let gain = |step: &Step| here - merit.of(&step.values, false);
         // On a cheap level, the check does the last mending.
@@ -65,6 +67,8 @@ impl Descent {
                 && promises(here - gain(step))
         };
         // A long way for a small gain would undo what the last truth has shown.
+        // A noisy run's answer is its centre, so that must keep up with the model.
+        let is_owed = archive.problem.noisy && self.level != truth && self.round.steps == 0;
         let mending = (self.level == truth).then(|| outlook.mending(belief)).flatten();
         let mending = mending.filter(|own| {
             mends(own) && gain(&outlook.steps[0]) - gain(own) < settings::LEAST_POLL * tolerance
@@ -86,8 +90,10 @@ impl Descent {
             let is_apart = |trial: &Trial| {
                 distance(archive.place(trial.call.site), &step.place) > APART * length
             };
-            let is_worth =
-                gain(&step) > settings::LEAST_STEP * tolerance || is_growing || mends(&step);
+            let is_worth = gain(&step) > settings::LEAST_STEP * tolerance
+                || is_growing
+                || mends(&step)
+                || is_owed;
             let is_worth =
                 is_worth && length > settings::FINEST && self.region.trials.iter().all(is_apart);
             let call = is_worth.then(|| archive.new_call(&step.place, level))??;
@@ -105,7 +111,9 @@ impl Descent {
             if level == truth { Term::Remainder } else { Term::Cheap },
             outlook.ball(settings::POLL * self.region.radius),
         );
-        let may_poll = (trial.is_none() || !self.region.is_sure())
+        // A gain that noise would hide is learned from calls around it, and not from one at it.
+        let is_faint = is_pooling && trial.is_none_or(|trial| trial.gain < noise / 2.0);
+        let may_poll = (trial.is_none() || (!is_owed && (!self.region.is_sure() || is_faint)))
             && !setting.is_closing
             && ball.radius > settings::FINEST;
         let is_taken = |place: &[f64]| archive.is_taken(place, level);
@@ -117,6 +125,7 @@ impl Descent {
         let to_beat = trial
             .map_or(0.0, |trial| trial.gain * (1 + self.round.polls) as f64)
             .max(settings::LEAST_POLL * tolerance);
+        let to_beat = if is_faint && self.round.polls < 3 { f64::MIN } else { to_beat };
         let workers = if level == truth { 1 + setting.spare } else { setting.free };
         let count = workers.max(1 + archive.space.dimension() / BATCH);
         self.queue = poll::calls(
@@ -129,7 +138,7 @@ impl Descent {
         self.round.polls += 1;
         self.queue.pop().or_else(|| {
             let trial = trial?;
-            self.round.polls = 0;
+            (self.round.polls, self.round.steps) = (0, self.round.steps + 1);
             self.round.mendings = if trial.gain > settings::LEAST_STEP * tolerance {
                 0
             } else {
@@ -188,7 +197,8 @@ impl Descent {
                 .max((settings::BLUR * belief.blur(Term::Remainder)).min(settings::MOST_BLUR)),
         );
         let ball = outlook.ball(settings::POLL * length);
-        let may_poll = self.anchor.is_some() && (!is_due || self.fence.has_failed());
+        let is_faint = archive.is_random(truth) && gain < belief.noise(Term::Remainder) / 2.0;
+        let may_poll = self.anchor.is_some() && (!is_due || self.fence.has_failed() || is_faint);
         let may_speculate = is_due && setting.spare > 0;
         let polls =
             if (may_poll || may_speculate) && !setting.is_closing && ball.radius > settings::FINEST
@@ -207,6 +217,7 @@ impl Descent {
             };
         let to_beat = (settings::LEAST_POLL * tolerance).max(here - setting.rival);
         let to_beat = to_beat.max(if is_due { gain / settings::CURIOSITY } else { 0.0 });
+        let to_beat = if is_faint { f64::MIN } else { to_beat };
         if may_speculate {
             // Idle workers buy the whole slope in the time of one truth.
             let unseen = poll::unseen(archive, &polls, truth, &ball);

@@ -67,6 +67,7 @@ struct Round {
     /// Where it began.
     first: Id,
     calls: usize,
+    steps: usize,
     /// The calls since the centre was last well ahead of `reference`.
     idle: usize,
     reference: Id,
@@ -78,7 +79,7 @@ struct Round {
 
 impl Round {
     fn new(first: Id) -> Self {
-        Self { first, calls: 0, idle: 0, reference: first, mendings: 0, polls: 0 }
+        Self { first, calls: 0, steps: 0, idle: 0, reference: first, mendings: 0, polls: 0 }
     }
 }
 
@@ -226,6 +227,11 @@ impl Descent {
                 (is_awaited || (self.anchor.is_none() && !running.is_empty())).then_some(state);
             return self.waiting.map_or(Move::Converged, |_| Move::Wait);
         };
+        // A repeat decides between two sites, so it goes to the one that has had fewer.
+        let (draws, rival) =
+            (|id: Id| archive.sites[id].draws.len(), Call { site: self.centre, ..call });
+        let is_behind = archive.is_random(call.level) && draws(rival.site) < draws(call.site);
+        let call = if is_behind && archive.is_open(rival) { rival } else { call };
         self.own.insert(call.site);
         self.memory.note(call.site, archive.pending.len());
         self.round.calls += 1;
@@ -253,7 +259,7 @@ impl Descent {
         {
             return Some(call);
         }
-        self.queue.retain(|&call| archive.is_new(call));
+        self.queue.retain(|&call| archive.is_open(call));
         if !self.is_open && self.queue.is_empty() {
             self.queue = poll::opening(archive, self.centre, self.level, self.region.radius);
         }

@@ -146,6 +146,7 @@ impl Descent {
         };
         let caution = Caution {
             errors: if archive.problem.noisy { settings::CONFIDENCE } else { settings::ERRORS },
+            play: if archive.problem.noisy { 1.2 } else { 2.0 },
             share: self.caution,
             rival: if archive.problem.noisy {
                 f64::INFINITY
@@ -155,7 +156,9 @@ impl Descent {
                 outlook.values[goal] + gained
             },
             loss: settings::MARGIN * tolerance,
-            is_for_step: self.level == archive.truth() || self.anchor == Some(centre),
+            is_for_step: archive.problem.noisy
+                || self.level == archive.truth()
+                || self.anchor == Some(centre),
         };
         outlook.plan(belief, caution, rng);
         self.mended.clone_from(&outlook.steps[0].mended);

@@ -1,0 +1,31 @@
+//! Which random numbers a call gets.
+//!
+//! Where calls share them, much of their noise may cancel from their differences. So all cheap calls
+//! do: that is one more bias of their level, which the truths correct. A few truths in a row share
+//! theirs too, and the model learns how much cancels.
+
+use super::archive::{Archive, Call};
+use super::settings;
+
+#[derive(Default)]
+pub struct Draws {
+    /// The highest in use.
+    pub last: u32,
+    /// The truths' present draw, and the calls that it has left.
+    present: u32,
+    left: usize,
+}
+
+impl Draws {
+    pub fn next(&mut self, archive: &Archive, call: Call) -> u32 {
+        if !archive.is_random(call.level) {
+            return 0;
+        }
+        if self.left == 0 || archive.sites[call.site].draws.contains(&self.present) {
+            self.last += 1;
+            (self.present, self.left) = (self.last, settings::SHARED_DRAW);
+        }
+        self.left -= 1;
+        self.present
+    }
+}
