@@ -154,3 +154,4 @@ pub const BURST: f64 = 1.0;
 pub const POOL: usize = 100;
 pub const SHARED_DRAW: usize = 4;
 pub const SPIKE: f64 = 3.0;
+pub const GUESSES: usize = 8;

@@ -184,6 +184,16 @@ impl<'a> Outlook<'a> {
         subproblem.rounded(&subproblem.relaxed(), rng).swap_remove(0)
     }
 
+    /// The best step if each limited output were off by about its error, one way or the other.
+    pub fn guess(&self, belief: &Belief, rng: &mut Rng) -> Step {
+        let errors = belief.model.errors(&self.region.centre);
+        let each = self.values.iter().zip(errors);
+        let values: Vec<_> =
+            each.map(|(value, error)| value + error * (3.0 * rng.f64() - 1.5)).collect();
+        let subproblem = Subproblem { values: &values, ..self.subproblem(belief, &self.region) };
+        subproblem.rounded(&subproblem.relaxed(), rng).swap_remove(0)
+    }
+
     /// A region of the same shape.
     pub fn ball(&self, radius: f64) -> Ball {
         self.space.ball(&self.region.centre, radius).stretched(&self.proportions)

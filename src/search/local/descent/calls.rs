@@ -157,6 +157,7 @@ impl Descent {
         belief: &Belief,
         outlook: &Outlook,
         setting: Setting,
+        rng: &mut Rng,
     ) -> Option<Call> {
         let (truth, tolerance) = (archive.truth(), self.standing.tolerance);
         let mended = outlook.mending(belief).and_then(|own| archive.enter_near(&own.place));
@@ -219,9 +220,19 @@ impl Descent {
         let to_beat = to_beat.max(if is_due { gain / settings::CURIOSITY } else { 0.0 });
         let to_beat = if is_faint { f64::MIN } else { to_beat };
         if may_speculate {
-            // Idle workers buy the whole slope in the time of one truth.
+            // Idle workers buy the whole slope in the time of one truth, and hedge the check.
             let unseen = poll::unseen(archive, &polls, truth, &ball);
-            self.queue = poll::calls(archive, unseen.into_iter(), truth, &ball, setting.spare);
+            let guesses = (0..setting.spare.div_ceil(3).min(settings::GUESSES))
+                .filter_map(|_| archive.new_call(&outlook.guess(belief, rng).place, truth));
+            let guesses: Vec<_> = guesses.filter(|&own| own != call).collect();
+            self.queue = poll::calls(
+                archive,
+                unseen.into_iter(),
+                truth,
+                &ball,
+                setting.spare - guesses.len(),
+            );
+            self.queue.extend(guesses);
         } else {
             let hopeful = polls.iter().take_while(|own| own.hope > to_beat);
             self.queue = poll::calls(archive, hopeful, truth, &ball, 1 + setting.spare);

@@ -97,7 +97,7 @@ impl Descent {
                 return None;
             } else {
                 let call = self.mend(archive, belief, &outlook, setting, rng);
-                return call.or_else(|| self.check(archive, belief, &outlook, setting));
+                return call.or_else(|| self.check(archive, belief, &outlook, setting, rng));
             }
         }
     }
@@ -129,7 +129,7 @@ impl Descent {
         let centre = std::mem::replace(&mut self.centre, anchor);
         let outlook =
             self.look(archive, belief, setting, rng).filter(|own| own.mending(belief).is_some());
-        let call = outlook.and_then(|outlook| self.check(archive, belief, &outlook, setting));
+        let call = outlook.and_then(|outlook| self.check(archive, belief, &outlook, setting, rng));
         self.centre = if call.is_some() { anchor } else { centre };
         call
     }
