@@ -6,7 +6,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::layout::{Interpolant, Layout};
-use super::{Shape, Source, median};
+use super::{Shape, median};
 
 /// One quantity, with a value per point.
 #[derive(Clone, Debug, Default)]
@@ -42,17 +42,17 @@ struct Fit {
 
 impl Field {
     /// Fits at least one point, the most relevant last, after `steps` improvements of the shape.
-    /// `sources` is empty unless the values are random.
+    /// `draws` is empty unless the values are random.
     pub fn fit(
         points: &[&[f64]],
-        sources: &[Source],
+        draws: &[u32],
         series: &[Series],
         shape: &mut Shape,
         steps: usize,
     ) -> Self {
         shape.begin(points);
         let with = |shape: &Shape| {
-            let layout = Layout::new(points, sources, shape);
+            let layout = Layout::new(points, draws, shape);
             let fits: Vec<_> = series.iter().map(|series| Fit::new(&layout, series)).collect();
             let weights =
                 DMatrix::from_fn(points.len(), fits.len(), |i, j| fits[j].interpolant.weights[i]);
@@ -278,6 +278,22 @@ mod tests {
             let gradient = field.gradients(&point) / unit;
             assert!((gradient[0] - 1.5).abs() < 1e-3 && (gradient[1] - 0.4).abs() < 1e-3);
         }
+    }
+
+    #[test]
+    fn noise_that_values_share_does_not_hide_a_slope() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let points: Vec<_> = (0..24).map(|_| [rng.f64()]).collect();
+        let places: Vec<_> = points.iter().map(|x| &x[..]).collect();
+        let offsets: Vec<_> = (0..6).map(|_| 10.0 * rng.f64()).collect();
+        let values = points.iter().enumerate().map(|(i, x)| x[0] + offsets[i / 4]).collect();
+        let series = [Series { values, ..Series::default() }];
+        let error = |draws: &[u32]| {
+            let field = Field::fit(&places, draws, &series, &mut Shape::default(), 20);
+            (field.gradients(&[0.5])[0] - 1.0).abs()
+        };
+        let draws: Vec<_> = (0..24).map(|i| i / 4).collect();
+        assert!(error(&draws) < 0.1 && error(&[]) > 0.3, "{} {}", error(&draws), error(&[]));
     }
 
     #[test]

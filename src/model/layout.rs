@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Shape;
-use super::noise::{Noise, Source};
+use super::noise::Noise;
 
 /// Each point's error counts this much less than that of the next.
 const FADING: f64 = 0.9;
@@ -34,7 +34,7 @@ pub struct Interpolant {
 }
 
 impl Layout {
-    pub fn new(points: &[&[f64]], sources: &[Source], shape: &Shape) -> Self {
+    pub fn new(points: &[&[f64]], draws: &[u32], shape: &Shape) -> Self {
         let (count, dimension) = (points.len(), points[0].len());
         let inverse_lengths: Vec<f64> = (0..dimension).map(|k| shape.inverse_length(k)).collect();
         let places = DMatrix::from_fn(count, dimension, |i, k| points[i][k] * inverse_lengths[k]);
@@ -46,7 +46,7 @@ impl Layout {
 
         // Where points nearly coincide, rounding must be taken for noise.
         let own = shape.noise().max(1e-13 * variogram.max()).max(f64::MIN_POSITIVE);
-        let mut noise = Noise { own, shared: shape.shared_noise(), sources: sources.to_vec() };
+        let mut noise = Noise { own, shared: shape.shared_noise(), draws: draws.to_vec() };
         let factor = loop {
             let apart = |i: usize, j: usize| variogram[(i, j)] - noise.between(i, j, &variogram);
             let first: Vec<_> = (0..count).map(|i| apart(i, 0)).collect();
@@ -128,16 +128,14 @@ impl Layout {
             }
         }
         terms -= count * self.precision();
-        let (size, mut noises) = (points.len(), [0.0; 2]);
-        for j in 0..size {
-            for i in j..if self.noise.sources.is_empty() { j + 1 } else { size } {
-                let ((own, shared), term) = (
-                    self.noise.parts(i, j, self.variogram[(i, j)]),
-                    terms[(i, j)] * if i == j { 0.5 } else { 1.0 },
-                );
-                noises = [noises[0] + own * term, noises[1] + shared * term];
-            }
-        }
+        let size = points.len();
+        let pairs = (0..self.noise.draws.len()).flat_map(|i| (0..=i).map(move |j| (i, j)));
+        let shared = pairs.map(|(i, j)| {
+            self.noise.shared(i, j, &self.variogram)
+                * terms[(i, j)]
+                * if i == j { 0.5 } else { 1.0 }
+        });
+        let noises = [0.5 * self.noise.own * terms.trace(), shared.sum()];
         terms.zip_apply(&self.variogram, |term, gamma| *term /= 1.0 + gamma);
         let along = |column: &[f64]| {
             let mut sums = vec![0.0; size];

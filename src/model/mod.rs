@@ -18,7 +18,6 @@ pub use correction::{Correction, Pair};
 pub use estimate::{Estimate, chance_below};
 pub use field::{Field, Series};
 pub use kriging::Kriging;
-pub use noise::Source;
 pub use shape::Shape;
 pub use warp::Warp;
 

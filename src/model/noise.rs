@@ -5,50 +5,29 @@
 
 use nalgebra::DMatrix;
 
-/// Where a value's randomness comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
-    /// One draw, by its number.
-    Draw(u32),
-    /// The mean of this many.
-    Mean(usize),
-}
-
 #[derive(Clone, Debug)]
 pub struct Noise {
     /// The variance of each part.
     pub own: f64,
     pub shared: f64,
-    /// By value. If it is empty, nothing is shared.
-    pub sources: Vec<Source>,
+    /// The number of each value's draw. If there are none, nothing is shared.
+    pub draws: Vec<u32>,
 }
 
 impl Noise {
-    /// The covariance of two values whose points have this variogram, as its own part and its shared part.
-    pub fn parts(&self, i: usize, j: usize, gamma: f64) -> (f64, f64) {
-        match self.sources.get(i) {
-            None => (self.own * f64::from(i == j), 0.0),
-            Some(&Source::Mean(count)) => {
-                let share = f64::from(i == j) / count as f64;
-                (self.own * share, self.shared * share)
-            }
-            Some(&draw) => (
-                self.own * f64::from(i == j),
-                self.shared * f64::from(draw == self.sources[j]) / (1.0 + gamma),
-            ),
-        }
+    /// The shared part of the covariance of two values.
+    pub fn shared(&self, i: usize, j: usize, variogram: &DMatrix<f64>) -> f64 {
+        let is_shared = !self.draws.is_empty() && self.draws[i] == self.draws[j];
+        if is_shared { self.shared / (1.0 + variogram[(i, j)]) } else { 0.0 }
     }
 
     pub fn between(&self, i: usize, j: usize, variogram: &DMatrix<f64>) -> f64 {
-        let (own, shared) = self.parts(i, j, variogram[(i, j)]);
-        own + shared
+        self.own * f64::from(i == j) + self.shared(i, j, variogram)
     }
 
     /// How much of a value is noise, by the weights of an interpolant.
     pub fn of(&self, i: usize, weights: &[f64], variogram: &DMatrix<f64>) -> f64 {
-        if self.sources.is_empty() {
-            return self.own * weights[i];
-        }
-        weights.iter().enumerate().map(|(j, weight)| self.between(i, j, variogram) * weight).sum()
+        let shared = (0..self.draws.len()).map(|j| self.shared(i, j, variogram) * weights[j]);
+        self.own * weights[i] + shared.sum::<f64>()
     }
 }

@@ -21,9 +21,13 @@ impl Draws {
         if !archive.is_random(call.level) {
             return 0;
         }
-        if self.left == 0 || archive.sites[call.site].draws.contains(&self.present) {
+        if self.left == 0 || archive.sites[call.site].draws.iter().any(|own| own.0 == self.present)
+        {
             self.last += 1;
-            (self.present, self.left) = (self.last, settings::SHARED_DRAW);
+            // Only the number of draws tells whether a limit's mean holds.
+            let has_limits = archive.terms.width() > archive.terms.goals + 1;
+            let calls = if has_limits { settings::SHARED_DRAW / 2 } else { settings::SHARED_DRAW };
+            (self.present, self.left) = (self.last, calls);
         }
         self.left -= 1;
         self.present

@@ -39,7 +39,7 @@ pub const LEAST_LENGTH: f64 = 1.0;
 pub const QUIET: f64 = 1e-5;
 pub const NOISY: f64 = 0.03;
 /// The least error of the correction's slope after one truth, over the output's own slope.
-pub const DOUBT: f64 = 0.06;
+pub const DOUBT: f64 = 0.05;
 /// A value that dwarfs the others by this factor is a penalty.
 pub const WILD: f64 = 1e5;
 /// The first guess of how far the truth's failures begin from the cheap level's.
@@ -61,7 +61,7 @@ pub const SHRINK_GENTLY: f64 = 0.75;
 pub const BLUR: f64 = 3.0;
 pub const MOST_BLUR: f64 = 0.25;
 /// The power of the shape's lengths by which a region is stretched.
-pub const STRETCH: f64 = 0.7;
+pub const STRETCH: f64 = 0.5;
 /// The share of the radius in which a step mends the limits.
 pub const MENDING: f64 = 0.8;
 /// The steps of a grid that a region reaches: as a rule, and after a failure.
@@ -142,15 +142,11 @@ pub const THRIFT: f64 = 4.0;
 /// How far a way may run ahead of its turn on idle workers.
 pub const LEAD: f64 = 3.0;
 pub const WIDE: f64 = 2.5;
-pub const RAISE: f64 = 1.0;
-pub const MEND: f64 = 1.0;
 pub const THIN: f64 = 20.0;
 pub const PROGRESS: f64 = 1.5;
 pub const ERRORS: f64 = 1.5;
 pub const PRICE_MEMORY: f64 = 0.8;
 pub const VERIFY: f64 = 0.0001;
-pub const STRAY: f64 = 1.0;
-pub const BURST: f64 = 1.0;
 pub const POOL: usize = 100;
 pub const SHARED_DRAW: usize = 4;
 pub const SPIKE: f64 = 3.0;

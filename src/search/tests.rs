@@ -3,8 +3,10 @@
 use proptest::prelude::*;
 
 use super::*;
+use crate::domain::point;
 use crate::domain::problem::{Column, DesignVariable, OutputType, Role};
 use crate::domain::simulation::{Outputs, Status};
+use crate::model::median;
 
 const AT_MOST_0: Role = Role::Within { at_least: None, at_most: Some(0.0) };
 const CHEAP: f64 = 0.05;
@@ -29,6 +31,44 @@ fn problem(bounds: &[(f64, f64)], limits: &[Role]) -> Problem {
     }
 }
 
+/// One worker's calls, until `hear` is content with one or the budget is spent. `costs` are by
+/// level. Returns what was spent.
+fn drive(
+    search: &mut Search,
+    costs: &[f64],
+    budget: f64,
+    mut simulate: impl FnMut(&[f64], Level, u32) -> Vec<f64>,
+    mut hear: impl FnMut(Level, &Outputs) -> bool,
+) -> f64 {
+    let (problem, mut spent, mut all) = (search.archive.problem, 0.0, Vec::<Simulation>::new());
+    while spent < budget {
+        let (truths, rounds) = (budget - spent, f64::INFINITY);
+        let situation =
+            Situation { workers: 1, truth: Some(1.0), truths, rounds, nomad_is_free: false };
+        let Request::Simulate { x, level, draw } = search.ask(situation) else { break };
+        assert!(problem.admits(&x), "{x:?}");
+        let (outputs, cost) = (problem.judged(Outputs(simulate(&x, level, draw))), costs[level.0]);
+        spent += cost;
+        if hear(level, &outputs) {
+            return spent;
+        }
+        let (fidelity, outputs) = (problem.fidelity(level), Some(outputs));
+        let is_same = |own: &Simulation| (&own.x, own.fidelity, own.draw) == (&x, fidelity, draw);
+        assert!(!all.iter().any(is_same), "{x:?} is asked for twice");
+        all.push(Simulation {
+            x: x.clone(),
+            fidelity,
+            draw,
+            status: Status::Ok,
+            outputs,
+            cost,
+            ..Simulation::default()
+        });
+        search.tell(&x, &all.iter().filter(|own| own.x == x).cloned().collect::<Vec<_>>(), cost);
+    }
+    f64::INFINITY
+}
+
 /// The cost at the first feasible truth whose goal is at most `target`; infinite beyond 40.
 fn cost_to_reach(
     target: f64,
@@ -37,33 +77,23 @@ fn cost_to_reach(
     seed: u64,
     simulate: Simulator,
 ) -> f64 {
-    let (mut search, mut spent) = (Search::new(problem, &[start.to_vec()], seed), 0.0);
-    while spent < 40.0 {
-        let (truths, rounds) = (40.0 - spent, f64::INFINITY);
-        let situation =
-            Situation { workers: 1, truth: Some(1.0), truths, rounds, nomad_is_free: false };
-        let Request::Simulate { x, level, .. } = search.ask(situation) else { break };
-        assert!(problem.admits(&x), "{x:?}");
-        let (fidelity, is_truth) = (problem.fidelity(level), level == problem.truth());
-        let (outputs, cost) = (
-            problem.judged(Outputs(simulate(&x, 1.0 - fidelity))),
-            if is_truth { 1.0 } else { CHEAP },
-        );
-        spent += cost;
-        if is_truth && problem.feasible_objective(&outputs).is_some_and(|f| f <= target) {
-            return spent;
-        }
-        let simulation = Simulation {
-            x: x.clone(),
-            fidelity,
-            status: Status::Ok,
-            outputs: Some(outputs),
-            cost,
-            ..Simulation::default()
-        };
-        search.tell(&x, &[simulation], cost);
-    }
-    f64::INFINITY
+    drive(
+        &mut Search::new(problem, &[start.to_vec()], seed),
+        &[CHEAP, 1.0][2 - problem.fidelities.len()..],
+        40.0,
+        |x, level, _| simulate(x, 1.0 - problem.fidelity(level)),
+        |level, outputs| {
+            level == problem.truth()
+                && problem.feasible_objective(outputs).is_some_and(|f| f <= target)
+        },
+    )
+}
+
+/// A standard normal number that its keys decide.
+fn normal(keys: &[u64]) -> f64 {
+    let seed = keys.iter().fold(0, |seed, &key| fastrand::Rng::with_seed(seed ^ key).u64(..));
+    let mut rng = fastrand::Rng::with_seed(seed);
+    (0..12).map(|_| rng.f64()).sum::<f64>() - 6.0
 }
 
 /// It is 0 at (1.5, −2, 0.7), and 28.15 at (1, 1, 1).
@@ -166,4 +196,82 @@ fn with_nothing_to_vary_the_start_is_the_answer() {
     let cost =
         |target| cost_to_reach(target, &problem, &[1.0; 3], 1, &|x, error| vec![bowl(x, error)]);
     assert_eq!((cost(29.0), cost(0.0)), (1.0, f64::INFINITY));
+}
+
+#[test]
+fn a_limit_that_grows_exponentially_costs_little() {
+    // The most of x₀ with exp(x₀) ≤ x₁ ≤ 20 is ln 20.
+    let steep = problem(&[(0.0, 100.0), (0.0, 20.0)], &[AT_MOST_0]);
+    let steep = cost_to_reach(-2.96, &steep, &[0.0, 2.0], 1, &|x, error| {
+        vec![-x[0], (x[0] + 0.05 * error).exp() - x[1]]
+    });
+    assert!(steep < 6.0, "{steep}");
+}
+
+#[test]
+fn a_cheap_call_that_loses_its_goal_has_failed() {
+    let mut truths_beyond = 0;
+    let problem = problem(&[(-5.0, 5.0); 3], &[AT_MOST_0]);
+    let simulate = |x: &[f64], level: Level, _| {
+        truths_beyond += usize::from(level == problem.truth() && x[1] < -1.1);
+        vec![if x[1] < -1.0 { f64::NAN } else { bowl(x, 0.0) }, x[0] - 4.0]
+    };
+    drive(&mut Search::new(&problem, &[vec![1.0; 3]], 1), &[CHEAP, 1.0], 12.0, simulate, |_, _| {
+        false
+    });
+    assert_eq!(truths_beyond, 0);
+}
+
+#[test]
+fn it_passes_over_a_level_that_is_hardly_cheaper_than_the_next() {
+    let problem = Problem { fidelities: vec![0.0, 0.5, 1.0], ..problem(&[(-5.0, 5.0); 3], &[]) };
+    for (costs, level) in [([0.04, 0.08, 1.0], 1), ([0.01, 0.08, 1.0], 0), ([0.15, 0.3, 1.0], 0)] {
+        let mut search = Search::new(&problem, &[vec![1.0; 3]], 1);
+        drive(&mut search, &costs, 5.0, |x, _, _| vec![bowl(x, 0.0)], |_, _| false);
+        assert_eq!(search.level, Level(level), "{costs:?}");
+    }
+}
+
+#[test]
+fn under_noise_the_choice_keeps_to_the_means_whether_or_not_points_share_it() {
+    let problem = Problem { noisy: true, ..problem(&[(-5.0, 5.0); 3], &[AT_MOST_0]) };
+    let losses = [false, true].map(|is_shared| {
+        [1, 2, 3].map(|seed| {
+            let simulate = |x: &[f64], level: Level, draw: u32| {
+                let (error, own) =
+                    (1.0 - problem.fidelity(level), if is_shared { 0 } else { point::key(x) });
+                let noise = |column| {
+                    (1.0 + 2.0 * error) * normal(&[seed, own, column, draw.into(), level.0 as u64])
+                };
+                vec![bowl(x, error) + 0.8 * noise(0), shortfall(x, error) + 0.05 * noise(1)]
+            };
+            let mut search = Search::new(&problem, &[vec![1.0; 3]], seed);
+            drive(&mut search, &[0.1, 1.0], 70.0, simulate, |_, _| false);
+            let x = &search.choice(1, true)[0];
+            assert!(shortfall(x, 0.0) <= 0.0, "{is_shared} {seed}: {x:?}");
+            (bowl(x, 0.0) - 0.4465) / 0.8
+        })
+    });
+    assert!(losses.iter().all(|&own| median(own) < Some(0.6)), "{losses:?}");
+}
+
+#[test]
+fn under_noise_the_points_of_a_grid_are_repeated_until_the_best_shows() {
+    let mut problem =
+        Problem { noisy: true, fidelities: vec![1.0], ..problem(&[(0.0, 3.0); 2], &[]) };
+    problem.variables.iter_mut().for_each(|variable| variable.step = Some(1.0));
+    for seed in 1..=3 {
+        let mut calls = 0;
+        let simulate = |x: &[f64], _, draw: u32| {
+            calls += 1;
+            vec![
+                (x[0] - 2.0).powi(2)
+                    + (x[1] - 1.0).powi(2)
+                    + normal(&[seed, point::key(x), draw.into()]),
+            ]
+        };
+        let mut search = Search::new(&problem, &[vec![0.0; 2]], seed);
+        drive(&mut search, &[1.0], 80.0, simulate, |_, _| false);
+        assert!(calls > 70 && search.choice(1, true) == [[2.0, 1.0]], "{seed}: {calls}");
+    }
 }

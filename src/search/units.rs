@@ -133,7 +133,7 @@ impl Units {
             }
             let shorter = if size == 0.0 { 1e-3 } else { (size / rise).sqrt() };
             Some(length * shorter.max(1e-12))
-        } else if length.abs() <= was && settings::BURST > 0.0 && self.has_burst(archive, axis) {
+        } else if length.abs() <= was && self.has_burst(archive, axis) {
             Some(length / 10.0)
         } else if effect < settings::UNNOTICED
             && length.abs() >= was

@@ -10,6 +10,8 @@ use crate::domain::problem::Level;
 
 /// The stages in a row without a call, after which a descent has no more to give.
 const EMPTY_STAGES: usize = 12;
+/// From this precision on, a stage without a call is in vain too.
+const EMPTY_PRECISION: f64 = 1e-6;
 
 impl Search<'_> {
     /// What comes before a descent: the choice of the level, the starts' truths, and the units.
@@ -82,7 +84,9 @@ impl Search<'_> {
             };
             let is_in_vain = self.has_converged
                 && self.stage.incumbent == incumbent
-                && (self.stage.has_called || incumbent.is_none());
+                && (self.stage.has_called
+                    || incumbent.is_none()
+                    || self.stage.precision < EMPTY_PRECISION);
             match next {
                 Move::Converged => self.next_stage(incumbent, is_in_vain),
                 next => return next,

@@ -14,7 +14,7 @@ use crate::domain::known::Known;
 use crate::domain::point;
 use crate::domain::problem::{Level, Problem};
 use crate::domain::simulation::{Simulation, Status};
-use crate::model::{Source, median};
+use crate::model::median;
 
 pub use nearby::Query;
 pub use terms::{FAILED, Terms, Values, has_run, is_feasible};
@@ -33,20 +33,13 @@ pub struct Site {
     pub is_allowed: bool,
     /// By level: the mean of its draws.
     results: Vec<Option<Values>>,
-    /// Those of a random truth.
-    pub draws: Vec<u32>,
+    /// Each of a random truth that ran, with its number.
+    pub draws: Vec<(u32, Values)>,
 }
 
 impl Site {
     pub fn at(&self, level: Level) -> Option<&Values> {
         self.results[level.0].as_ref()
-    }
-
-    pub fn source(&self) -> Source {
-        match self.draws[..] {
-            [draw] => Source::Draw(draw),
-            _ => Source::Mean(self.draws.len().max(1)),
-        }
     }
 
     /// Whether a level neither failed nor gave up on it.
@@ -262,8 +255,9 @@ impl<'a> Archive<'a> {
             let failure = || refused.map_or_else(|| self.terms.failure(), values);
             let Some(result) = mean.or_else(|| has_failed.then(failure)) else { continue };
             if self.is_random(level) {
-                self.sites[id].draws =
-                    calls.clone().filter(|s| s.outputs.is_some()).map(|s| s.draw).collect();
+                let draws =
+                    calls.clone().filter_map(|s| Some((s.draw, values(s.outputs.as_ref()?))));
+                self.sites[id].draws = draws.filter(|own| has_run(&own.1)).collect();
             }
             let site = &mut self.sites[id];
             if site.results[level.0].replace(result).is_none() {

@@ -15,6 +15,8 @@ pub struct Sample {
     pub level: Level,
     pub ids: Vec<Id>,
     pub rows: Vec<Values>,
+    /// Of a random truth: the number of each row's draw. A site then has a row for each.
+    draws: Vec<u32>,
 }
 
 pub struct Layer {
@@ -37,20 +39,39 @@ impl Sample {
         ids.truncate(close + count);
         ids.drain(count.min(close)..close);
         // A first call that went astray, before the units were known, is no neighbour.
-        let furthest =
-            ids.get(place.len()).map(|&id| 100.0 * (1.0 + distance(archive.place(id), place)));
+        let furthest = ids.get(place.len()).map(|&id| {
+            (1.0 + distance(archive.place(id), place)) * (1.0 + (place.len() as f64).sqrt())
+        });
         ids.retain(|&id| {
             furthest.is_none_or(|furthest| distance(archive.place(id), place) < furthest)
         });
         let more =
             more.iter().filter(|id| archive.sites[**id].at(level).is_some() && !ids.contains(id));
         ids.extend(more.collect::<Vec<_>>());
-        let away = |id: &Id| std::cmp::Reverse(distance(archive.place(*id), place).to_bits());
+        let away = |&id: &Id| (std::cmp::Reverse(distance(archive.place(id), place).to_bits()), id);
         ids.sort_by_cached_key(away);
-        let mut rows: Vec<_> =
-            ids.iter().filter_map(|&id| archive.sites[id].at(level).cloned()).collect();
+        ids.dedup();
+        let each = ids.iter().rev().flat_map(|&id| {
+            let site = &archive.sites[id];
+            let draws = site
+                .draws
+                .iter()
+                .filter(|_| archive.is_random(level))
+                .rev()
+                .take(settings::POOL / 4);
+            let draws: Vec<_> = draws.map(|(draw, row)| (id, *draw, row)).collect();
+            if draws.is_empty() {
+                site.at(level).map(|row| (id, 0, row)).into_iter().collect()
+            } else {
+                draws
+            }
+        });
+        let mut each: Vec<_> = each.take(ids.len().max(2 * settings::POOL)).collect();
+        each.reverse();
+        let mut rows: Vec<_> = each.iter().map(|own| own.2.clone()).collect();
         tame(&mut rows, &archive.terms.limits);
-        Self { level, ids, rows }
+        let draws = each.iter().filter(|_| archive.is_random(level)).map(|own| own.1).collect();
+        Self { level, ids: each.iter().map(|own| own.0).collect(), rows, draws }
     }
 
     /// Takes each row that passes a test for a failure.
@@ -90,10 +111,9 @@ impl Sample {
             (0..limits.len() - 1).for_each(|column| press(&mut values, column, &rises));
         }
         let (guides, guide_noises) = (guides.map(|own| own.0), guides.map_or(&[][..], |own| own.1));
-        let sources = self.ids.iter().filter(|_| archive.is_random(self.level));
-        let sources = sources.map(|&id| archive.sites[id].source()).collect();
+
         let surface = Surface::fit(
-            &Table { places, sources, values: &values, guides, guide_noises, limits },
+            &Table { places, draws: &self.draws, values: &values, guides, guide_noises, limits },
             goal,
             shapes,
             steps,

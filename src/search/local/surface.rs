@@ -2,7 +2,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::model::{Field, Series, Shape, Source};
+use crate::model::{Field, Series, Shape};
 use crate::search::archive::Values;
 use crate::search::settings;
 
@@ -26,7 +26,7 @@ impl Shapes {
 pub struct Table<'a> {
     pub places: Vec<&'a [f64]>,
     /// Empty unless the simulator is random.
-    pub sources: Vec<Source>,
+    pub draws: &'a [u32],
     pub values: &'a [Values],
     /// What a cheaper level says of each value.
     pub guides: Option<&'a [Values]>,
@@ -125,9 +125,9 @@ impl Surface {
             let period = (groups as f64 / turns).round().min(LONGEST_TURN) as usize;
             let steps = if (turn + index).is_multiple_of(period.max(1)) { steps } else { 0 };
             let shape = &mut shapes.by_column[columns[0]];
-            let sources: Vec<_> =
-                rows.iter().filter_map(|&row| table.sources.get(row).copied()).collect();
-            let field = Field::fit(&places, &sources, &series, shape, steps.saturating_sub(1));
+            let draws: Vec<_> =
+                rows.iter().filter_map(|&row| table.draws.get(row).copied()).collect();
+            let field = Field::fit(&places, &draws, &series, shape, steps.saturating_sub(1));
             if steps > 0 {
                 field.improve(&places, shape);
             }

@@ -2,12 +2,12 @@
 
 use fastrand::Rng;
 
-use super::{Descent, Round, Setting};
+use super::{Descent, Setting};
 use crate::search::archive::{Archive, Call};
 use crate::search::local::model::Term;
 use crate::search::local::outlook::{Belief, Outlook};
 use crate::search::settings;
-use crate::search::vector::{distance, dot};
+use crate::search::vector::dot;
 
 impl Descent {
     /// `None` if nothing is worth a call now.
@@ -63,7 +63,6 @@ impl Descent {
         setting: Setting,
         rng: &mut Rng,
     ) -> Option<Call> {
-        let mut may_return = true;
         loop {
             let outlook = self.look(archive, belief, setting, rng)?;
             let is_fresh =
@@ -77,22 +76,10 @@ impl Descent {
             let left = belief.merit.violation(&outlook.steps[0].values, 0.0);
             let is_stuck = !belief.holds(archive, self.centre)
                 && left > (belief.violation(archive, self.centre) / 2.0).max(outlook.slack());
-            let to_beat = belief.of(archive, self.centre) - self.standing.tolerance;
-            if is_stuck
-                && !setting.is_closing
-                && settings::RAISE > 0.0
-                && belief.merit.raise_price()
-            {
+
+            if is_stuck && !setting.is_closing && belief.merit.raise_price() {
                 // It has come to rest outside the limits, so they were too cheap to break.
                 self.recentre(archive, belief, true);
-            } else if let Some(anchor) = self.anchor.filter(|&id| {
-                settings::STRAY > 0.0 && may_return && belief.of(archive, id) < to_beat
-            }) {
-                // It has strayed and found nothing, so it begins again, closer to the anchor.
-                let way = distance(archive.place(anchor), archive.place(self.centre));
-                self.fence.radius = self.fence.radius.min(settings::SHRINK * way);
-                (self.centre, self.round, self.fitted, may_return) =
-                    (anchor, Round::new(anchor), None, false);
             } else if self.level == archive.truth() {
                 return None;
             } else {
@@ -112,8 +99,7 @@ impl Descent {
         setting: Setting,
         rng: &mut Rng,
     ) -> Option<Call> {
-        let is_open =
-            settings::MEND > 0.0 && self.level != archive.truth() && !archive.problem.noisy;
+        let is_open = self.level != archive.truth() && !archive.problem.noisy;
         let anchor = self.anchor.filter(|&id| is_open && !belief.holds(archive, id))?;
         let lagrangian = |values: &[f64]| {
             let known = values.iter().map(|&own| if own.is_nan() { 0.0 } else { own });
