@@ -27,9 +27,15 @@ pub const MISSES: f64 = 1.5;
 
 // The model.
 
-/// Its sites per variable, and their greatest number unless there are many variables, or noise.
+/// Its sites per variable, and their greatest number unless there are many variables.
 pub const NEIGHBOURS: usize = 7;
 pub const MOST_NEIGHBOURS: usize = 80;
+/// The sites of a random truth.
+pub const POOL: usize = 100;
+/// As many again are added from beyond this many times the distance at which noise hides a slope.
+pub const THIN: f64 = 20.0;
+/// A value is drawn in beyond this many times the usual rise at its distance.
+pub const SPIKE: f64 = 3.0;
 /// The arithmetic of one fit. Beyond it, outputs share a shape, and improve it in turns.
 pub const OPERATIONS: f64 = 8e6;
 /// A shape's likely length and its least, over the sites' extent.
@@ -44,12 +50,16 @@ pub const DOUBT: f64 = 0.05;
 pub const WILD: f64 = 1e5;
 /// The first guess of how far the truth's failures begin from the cheap level's.
 pub const EDGE: f64 = 0.01;
+/// The truths in a row that share their random numbers; half as many where there are limits.
+pub const SHARED_DRAW: usize = 4;
 
 // The trust region and the fence.
 
 /// The first radius, and the least.
 pub const RADIUS: f64 = 0.1;
 pub const FINEST: f64 = 1e-11;
+/// The first radius on a cheap level, over that on the truth.
+pub const WIDE: f64 = 3.5;
 /// A step's gain over its promise, below which the radius shrinks and above which it grows.
 pub const POOR: f64 = 0.1;
 pub const GOOD: f64 = 0.6;
@@ -75,13 +85,17 @@ pub const FOLLOW: f64 = 0.7;
 /// The least price of a violation, in slopes of the goal, and its factor over the multipliers.
 pub const PRICE: f64 = 1.0;
 pub const SURCHARGE: f64 = 1.5;
+/// Its factor from one step to the next, unless the step needs more.
+pub const PRICE_MEMORY: f64 = 0.8;
 /// What the margins may always cost, in tolerances.
 pub const MARGIN: f64 = 0.8;
-/// The margins in typical errors: at first, more after each infeasible check, and at most.
+/// The margins in typical errors.
+pub const ERRORS: f64 = 1.5;
+/// The share of a gain that they may cost: at first, its factor after an infeasible check, at most.
 pub const CAUTION: f64 = 0.05;
 pub const WARINESS: f64 = 2.0;
 pub const MOST_CAUTION: f64 = 0.5;
-/// The same under noise, in standard errors of the mean.
+/// The margins under noise, in standard errors of the mean.
 pub const CONFIDENCE: f64 = 2.5;
 
 // Which call is worth making.
@@ -99,10 +113,16 @@ pub const POLL: f64 = 0.7;
 pub const CURIOSITY: f64 = 0.2;
 /// The calls in a row that may gain nothing, for each variable and three more.
 pub const PATIENCE: f64 = 1.6;
+/// A gain is progress from this many standard deviations of the level's noise.
+pub const PROGRESS: f64 = 1.5;
 /// A round ends when it gains at less than this share of its own mean rate.
 pub const FAIR: f64 = 0.5;
 /// Its most calls, for each variable and one more.
-pub const ROUND: f64 = 3.0;
+pub const ROUND: f64 = 2.0;
+/// Its most cost after an infeasible check.
+pub const SECURE: f64 = 0.6;
+/// The shortest mending that the cheap level tries before the truth does.
+pub const VERIFY: f64 = 1e-4;
 /// The tolerance is at least this share of the way to the best point, and of a violation's price.
 pub const BEHIND: f64 = 0.2;
 pub const OUTSIDE: f64 = 0.05;
@@ -110,7 +130,7 @@ pub const OUTSIDE: f64 = 0.05;
 // A rough level, and a limit that the cheap level does not show.
 
 /// A level is rough while its noise is above this share of all that the goal has gained.
-pub const ROUGH: f64 = 0.03;
+pub const ROUGH: f64 = 0.05;
 /// The fence's least radius and its greatest, while a limit is hidden.
 pub const BLIND_FENCE: (f64, f64) = (0.1, 0.3);
 /// A gamble's widest box, the cost of a round's cheap calls, and the places that it tries.
@@ -139,15 +159,7 @@ pub const ENDS: usize = 8;
 
 /// A truth runs on speculation only for each this many that the budget has left.
 pub const THRIFT: f64 = 4.0;
+/// The most truths that hedge a check.
+pub const GUESSES: usize = 8;
 /// How far a way may run ahead of its turn on idle workers.
 pub const LEAD: f64 = 3.0;
-pub const WIDE: f64 = 2.5;
-pub const THIN: f64 = 20.0;
-pub const PROGRESS: f64 = 1.5;
-pub const ERRORS: f64 = 1.5;
-pub const PRICE_MEMORY: f64 = 0.8;
-pub const VERIFY: f64 = 0.0001;
-pub const POOL: usize = 100;
-pub const SHARED_DRAW: usize = 4;
-pub const SPIKE: f64 = 3.0;
-pub const GUESSES: usize = 8;

@@ -42,7 +42,15 @@ impl Descent {
         let (here, outside) =
             (belief.of(archive, self.centre), belief.violation(archive, self.centre));
         let promises = |merit: f64| self.promises(belief, outlook, setting, merit);
-        let most = (2.0 / archive.share(self.level)).max(settings::ROUND * (size + 1.0));
+        // After an infeasible check, the next comes soon: until then, all that was gained is in doubt.
+        let is_insecure =
+            self.anchor.is_some_and(|id| self.checks.contains(&id) && !belief.holds(archive, id))
+                && !archive.problem.noisy;
+        let most = if is_insecure {
+            settings::SECURE * (1.0 / archive.share(self.level)).max(size / 2.0)
+        } else {
+            (2.0 / archive.share(self.level)).max(settings::ROUND * (size + 1.0))
+        };
         let is_unchecked = archive.is_new(Call { site: self.centre, level: truth });
         if self.round.idle as f64 > patience(archive)
             || self.round.calls as f64 > most
