@@ -107,7 +107,6 @@ impl Search<'_> {
         let Some(mut main) = self.main.take() else { return };
         let errand =
             (self.archive.terms.goals > 1).then(|| self.gaps.next(&self.archive, &mut self.rng));
-
         let mut precision = settings::PRECISION;
         if let Some(errand) = errand.flatten() {
             self.origin = errand.origin.unwrap_or(self.starts[0]);

@@ -9,6 +9,7 @@ mod model;
 mod outlook;
 mod poll;
 mod region;
+mod sample;
 mod step;
 mod surface;
 

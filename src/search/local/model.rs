@@ -9,7 +9,8 @@
 use nalgebra::DMatrix;
 
 use super::cliff::Edge;
-use super::layer::{Layer, Sample, filled};
+use super::layer::{Layer, filled};
+use super::sample::Sample;
 use super::surface::Shapes;
 use crate::domain::problem::Level;
 use crate::model::{Shape, median};
@@ -39,17 +40,12 @@ pub struct Memory {
 
 impl Memory {
     pub fn new(archive: &Archive, origin: Id) -> Self {
-        let width = archive.terms.width();
+        let shape = |noise| Shape::expecting(noise, settings::LENGTH, settings::LEAST_LENGTH);
+        let shapes = |noise| Shapes::new(archive.terms.width(), shape(noise));
         let noise = if archive.problem.noisy { settings::NOISY } else { settings::QUIET };
         Self {
-            cheap: Shapes::new(
-                width,
-                Shape::expecting(settings::QUIET, settings::LENGTH, settings::LEAST_LENGTH),
-            ),
-            remainder: Shapes::new(
-                width,
-                Shape::expecting(noise, settings::LENGTH, settings::LEAST_LENGTH),
-            ),
+            cheap: shapes(settings::QUIET),
+            remainder: shapes(noise),
             truths: 0,
             origin,
             latest: Vec::new(),
@@ -97,13 +93,11 @@ impl Model {
         let mut truths = Sample::around(archive, truth, around, blur, &memory.latest);
         // A truth is compared with the cheap level's value without its noise, so that is needed too.
         let mut more = memory.latest.clone();
-        more.extend(
-            truths.ids.iter().filter(|id| !memory.latest.contains(id) && archive.problem.noisy),
-        );
+        more.extend(truths.ids.iter().filter(|_| archive.problem.noisy));
         let sample =
             (level != truth).then(|| Sample::around(archive, level, around, memory.blur, &more));
         let mut cheap =
-            sample.as_ref().map(|own| own.fit(archive, None, goal, &mut memory.cheap, 1));
+            sample.as_ref().map(|own| Layer::fit(archive, own, None, goal, &mut memory.cheap, 1));
 
         let guides = cheap
             .as_mut()
@@ -118,16 +112,12 @@ impl Model {
                 memory.remainder = Memory::new(archive, centre).remainder;
                 4
             }
-            _ => {
-                if cheap.is_some() {
-                    3
-                } else {
-                    1
-                }
-            }
+            _ if cheap.is_some() => 3,
+            _ => 1,
         };
-        let mut remainder = truths.fit(
+        let mut remainder = Layer::fit(
             archive,
+            &truths,
             guides.as_deref().zip(cheap.as_ref().map(|own| &own.surface.noises[..])),
             goal,
             &mut memory.remainder,

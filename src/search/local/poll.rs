@@ -11,6 +11,8 @@ use crate::search::archive::{Archive, Call, Id, Query};
 use crate::search::space::Ball;
 use crate::search::vector::{Basis, add, dot, norm, plus};
 
+/// How many times as far as a poll the gain that it hopes for may lie.
+pub const FURTHEST: f64 = 2.5;
 /// The leaps that are worked out in full.
 const LEAPS: usize = 4;
 /// A site covers its direction from this many radii away.

@@ -1,9 +1,10 @@
 //! One descent, call by call. It searches the corrected cheap level until that promises no more,
 //! and then turns to the truth: to check its best point, or to mend the correction's slope.
 
-mod calls;
+mod checks;
 mod news;
 mod order;
+mod steps;
 
 use std::collections::HashSet;
 
@@ -12,12 +13,15 @@ use fastrand::Rng;
 use super::gamble::Gamble;
 use super::merit::Aim;
 use super::model::Memory;
-use super::outlook::Belief;
+use super::outlook::{Belief, Outlook};
 use super::poll;
 use super::region::Region;
 use crate::domain::problem::Level;
 use crate::search::archive::{Archive, Call, Id, Query, is_feasible};
 use crate::search::{levels, settings};
+
+/// The most calls in a row that only mend the limits.
+const MENDINGS: usize = 3;
 
 pub enum Move {
     Call(Call),
@@ -153,6 +157,12 @@ impl Descent {
 
     pub fn owns(&self, id: Id) -> bool {
         self.own.contains(&id)
+    }
+
+    /// Whether a merit near the centre could beat the rival by enough to matter.
+    fn promises(&self, belief: &Belief, outlook: &Outlook, setting: Setting, merit: f64) -> bool {
+        let error = belief.model.errors(&outlook.region.centre)[self.aim.goal];
+        setting.rival - (merit - error) > settings::LEAST_CHECK * self.standing.tolerance
     }
 
     /// Its centre, moved inside the margins as the model last had them.
