@@ -23,7 +23,7 @@ pub const LIKELY_SHARE: f64 = 0.03;
 pub const TRIAL: usize = 6;
 /// The truths, for each variable and three more, that a level may waste before a descent does
 /// without it.
-pub const MISSES: f64 = 1.5;
+pub const MISSES: f64 = 1.0;
 
 // The model.
 
@@ -115,16 +115,11 @@ pub const CURIOSITY: f64 = 0.2;
 pub const PATIENCE: f64 = 1.6;
 /// A gain is progress from this many standard deviations of the level's noise.
 pub const PROGRESS: f64 = 1.5;
-/// A round ends when it gains at less than this share of its own mean rate.
-pub const FAIR: f64 = 0.5;
-/// Its most calls, for each variable and one more.
+/// A round's most calls, for each variable and one more.
 pub const ROUND: f64 = 2.0;
 /// Its most cost after an infeasible check.
 pub const SECURE: f64 = 0.6;
-/// The shortest mending that the cheap level tries before the truth does.
-pub const VERIFY: f64 = 1e-4;
-/// The tolerance is at least this share of the way to the best point, and of a violation's price.
-pub const BEHIND: f64 = 0.2;
+/// The tolerance is at least this share of a violation's price.
 pub const OUTSIDE: f64 = 0.05;
 
 // A rough level, and a limit that the cheap level does not show.

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Descent, MENDINGS, Setting};
+use super::{Descent, Setting};
 use crate::search::archive::{Archive, Call, Id};
 use crate::search::local::model::Term;
 use crate::search::local::outlook::{Belief, Outlook};
@@ -10,7 +10,6 @@ use crate::search::local::poll::{self, FURTHEST, Poll};
 use crate::search::local::region::Trial;
 use crate::search::settings;
 use crate::search::space::Ball;
-use crate::search::vector::distance;
 
 impl Descent {
     /// At the centre once that is mended, or beside it if the correction could hide a greater gain.
@@ -26,20 +25,7 @@ impl Descent {
         let mended = outlook.mending(belief).and_then(|own| archive.enter_near(&own.place));
         let site = mended.unwrap_or(self.centre);
         let (here, outside) = (belief.of(archive, site), belief.violation(archive, site));
-        let (cheap, call) = (Call { site, level: self.level }, Call { site, level: truth });
-        // The cheap level tries a mending first, unless that is too short for it to judge.
-        let least = (settings::BLUR * belief.blur(Term::Cheap)).max(settings::VERIFY);
-        let is_long = distance(archive.place(site), &outlook.region.centre) > least;
-        let promises = self.promises(belief, outlook, setting, here);
-        if is_long
-            && promises
-            && self.round.mendings + 1 < MENDINGS
-            && !setting.is_closing
-            && archive.is_new(cheap)
-        {
-            self.round.mendings += 1;
-            return Some(cheap);
-        }
+        let call = Call { site, level: truth };
         let is_ahead_of = |id: Id| {
             belief.of(archive, id) - here > settings::LEAST_CHECK * tolerance
                 || outside < belief.violation(archive, id) / 2.0
@@ -52,7 +38,7 @@ impl Descent {
                 .chain(self.anchor.filter(|_| !setting.is_closing))
                 .all(is_ahead_of)
             && outside <= setting.violation
-            && promises;
+            && self.promises(belief, outlook, setting, here);
         let gain = self.anchor.map_or(f64::INFINITY, |anchor| belief.of(archive, anchor) - here);
 
         let length = self.fence.radius.min(

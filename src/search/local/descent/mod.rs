@@ -20,9 +20,6 @@ use crate::domain::problem::Level;
 use crate::search::archive::{Archive, Call, Id, Query, is_feasible};
 use crate::search::{levels, settings};
 
-/// The most calls in a row that only mend the limits.
-const MENDINGS: usize = 3;
-
 pub enum Move {
     Call(Call),
     Wait,
@@ -75,7 +72,7 @@ struct Round {
     /// The calls since the centre was last well ahead of `reference`.
     idle: usize,
     reference: Id,
-    /// The latest calls in a row that only mended the limits.
+    /// The latest steps in a row that only mended the limits.
     mendings: usize,
     /// The times in a row that polls went before a step.
     polls: usize,

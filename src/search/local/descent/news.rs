@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Descent, Setting, Standing, patience};
+use super::{Descent, Setting, Standing};
 use crate::search::archive::{Archive, Id};
 use crate::search::local::merit::Merit;
 use crate::search::local::model::{Model, Term};
@@ -88,19 +88,8 @@ impl Descent {
         else {
             return;
         };
-        // A round goes on while it gains at a fair share of its own mean rate, its truth included.
-        let calls = self.round.calls as f64 + 1.0 / archive.share(self.level);
-        let rate = (belief.of(archive, self.round.first) - best)
-            .min(belief.model.at(archive, self.round.first)[self.aim.goal] - best)
-            / calls;
-        let fair = if self.level == archive.truth() {
-            0.0
-        } else {
-            settings::FAIR * rate * patience(archive)
-        };
         let progress = (settings::LEAST_POLL * self.standing.tolerance)
-            .max(settings::PROGRESS * belief.noise(Term::Cheap))
-            .max(fair);
+            .max(settings::PROGRESS * belief.noise(Term::Cheap));
         if belief.of(archive, self.round.reference) - best > progress {
             (self.round.idle, self.round.reference) = (0, centre);
         }
@@ -134,10 +123,8 @@ impl Descent {
         let (best, outside) = (self.anchor.unwrap_or(centre), belief.violation(archive, centre));
         let penalty = (merit - outlook.values[goal]) * (self.region.radius / outside).min(1.0);
         self.standing = Standing {
-            // Far behind the rival, or far outside the limits, a small gain is no news.
-            tolerance: tolerance
-                .max(settings::BEHIND * (merit - setting.rival))
-                .max(settings::OUTSIDE * penalty),
+            // Far outside the limits, a small gain is no news.
+            tolerance: tolerance.max(settings::OUTSIDE * penalty),
             merit: belief.of(archive, best),
             violation: belief.violation(archive, best),
             noise: belief.noise(Term::Remainder),

@@ -65,8 +65,7 @@ impl Descent {
     ) -> Option<Call> {
         loop {
             let outlook = self.look(archive, belief, setting, rng)?;
-            let is_fresh =
-                self.round.calls <= 1 + self.round.mendings && self.fence.trials.is_empty();
+            let is_fresh = self.round.calls <= 1 && self.fence.trials.is_empty();
             let call =
                 is_fresh.then(|| self.mend(archive, belief, &outlook, setting, rng)).flatten();
             let call = call.or_else(|| self.search(archive, belief, &outlook, setting, rng));

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Descent, MENDINGS, Setting, patience};
+use super::{Descent, Setting, patience};
 use crate::search::archive::{Archive, Call};
 use crate::search::local::model::Term;
 use crate::search::local::outlook::{Belief, Outlook};
@@ -12,6 +12,8 @@ use crate::search::local::step::Step;
 use crate::search::settings;
 use crate::search::vector::distance;
 
+/// The most steps in a row that only mend the limits.
+const MENDINGS: usize = 3;
 /// Steps that run side by side differ by this share of their length.
 const APART: f64 = 0.3;
 /// One fit serves a poll for each this many variables.
