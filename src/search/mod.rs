@@ -257,14 +257,16 @@ impl<'a> Search<'a> {
         let is_paying = way == Some(Way::Local)
             && self.main.as_ref().is_some_and(|main| !main.standing.has_stalled);
         if let Some(way) = way.filter(|_| !is_paying) {
-            // Where only truths tell what is feasible, another descent is all but hopeless.
-            let is_blind =
-                way == Way::Global && self.main.as_ref().is_some_and(|main| main.standing.is_blind);
-            self.turns.charge(
-                way,
-                self.archive.share(call.level)
-                    * if is_blind { settings::BLIND_GLOBAL } else { 1.0 },
-            );
+            // Where only truths tell what is feasible, another descent is all but hopeless. A front's
+            // descents never count as paying, and yet they do.
+            let factor = match &self.main {
+                Some(main) if way == Way::Global && main.standing.is_blind => {
+                    settings::BLIND_GLOBAL
+                }
+                _ if way == Way::Global && self.archive.terms.goals > 1 => settings::FRONT_GLOBAL,
+                _ => 1.0,
+            };
+            self.turns.charge(way, factor * self.archive.share(call.level));
         }
         self.way = way;
         self.stage.has_called |= way == Some(Way::Local);

@@ -1,5 +1,29 @@
 //! The search's constants. Lengths are in the variables' units, so the box is about 1 wide. Costs
 //! are in truths. Gains are in *tolerances*: the precision times all that the goal has gained.
+//!
+//! What it costs to switch a rule off. The first two figures are for the yardstick's tuning half up
+//! to 20 variables, on two seeds: the change in the geometric mean of the cost to solve, of which
+//! about 3% is chance, and in how many of the 204 runs are unsolved at 30 truths. The other constants
+//! are parts of the method that cannot be switched off, or have not been measured this way.
+//!
+//! | Rule | Cost | Unsolved | Elsewhere |
+//! |---|---|---|---|
+//! | [`OUTSIDE`] | +6% | +10 | |
+//! | [`SHY_LEAP`] and [`FOLLOW`] | +4% | +5 | |
+//! | [`MENDING`] | +3% | +10 | |
+//! | [`MARGIN`], [`THIN`], each | +2% | +2 | |
+//! | [`WARINESS`] | +2% | +1 | |
+//! | [`GLOBAL`] | +1% | +3 | A plateau is never left. |
+//! | [`MISSES`] | +1% | +2 | |
+//! | [`SHRINK_GENTLY`] | 0% | 0 | Three more of the 102 cases cost over twice a peer. |
+//! | [`CURIOSITY`] | 0% | −2 | |
+//! | [`BLUR`] | 0% | −3 | The suite's rover costs half as much again. |
+//! | [`TRIAL`] | −1% | −2 | A useless level never gives way to the next. |
+//! | [`SPIKE`] | −4% | −5 | A goal with poles, as SimOpt's networks have, swamps the model. |
+//! | [`WIDE`] | | | The suite's rover costs over twice as much. |
+//! | [`ROUGH`] | | | The suite's network costs twice as much. |
+//! | [`SECURE`] | | | Four of the suite's problems cost 6% more. |
+//! | [`STRETCH`] | | | Smooth problems cost 8% more on the truth alone. |
 
 // The variables.
 
@@ -9,7 +33,7 @@ pub const GENEROUS: f64 = 50.0;
 pub const UNIT_OF_START: f64 = 5.0;
 /// A first call was too short if it moves each output by under this share of what others do.
 pub const UNNOTICED: f64 = 0.01;
-/// It may have been too long if it moves the goal by this many times its size.
+/// It may have been too long if it moves an output by this many times its size.
 pub const PROPORTION: f64 = 100.0;
 /// The coordinate of a choice that is taken.
 pub const CHOICE: f64 = 0.2;
@@ -142,13 +166,16 @@ pub const GLOBAL: f64 = 0.7;
 pub const GLOBAL_WAIT: f64 = 0.5;
 pub const NOMAD: f64 = 0.25;
 pub const NOMAD_WAIT: f64 = 10.0;
-/// The global way's calls count this many times while a limit is hidden.
+/// The global way's calls count this many times while a limit is hidden, and with several goals.
 pub const BLIND_GLOBAL: f64 = 30.0;
+pub const FRONT_GLOBAL: f64 = 5.0;
 /// The cost of a batch of samples, and how near a better point must be to rule one out.
 pub const SCATTER: f64 = 0.7;
 pub const LINKAGE: f64 = 0.08;
 /// Each goal of several is minimized alone once in this many rounds.
 pub const ENDS: usize = 8;
+/// The precision of a point of a front, whose gaps are far wider.
+pub const FRONT_PRECISION: f64 = 0.02;
 
 // Workers.
 

@@ -111,6 +111,7 @@ impl Search<'_> {
         if let Some(errand) = errand.flatten() {
             self.origin = errand.origin.unwrap_or(self.starts[0]);
             main = main.turned(&self.archive, errand.aim, errand.start);
+            precision = settings::FRONT_PRECISION;
         } else if is_misled(&self.archive, &main)
             || (is_in_vain && may_switch(&self.archive, &main))
         {
