@@ -29,8 +29,8 @@ def parse_arguments() -> argparse.Namespace:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
-    own = problems.TUNED_ON + problems.NEVER_TUNED_ON
-    add("--quick", action="store_true", help="the problems tuned on, seed 0, --until-answer")
+    own = problems.SUITE
+    add("--quick", action="store_true", help="the suite's own problems, seed 0, --until-answer")
     add(
         "--problems",
         nargs="+",
@@ -53,9 +53,7 @@ def parse_arguments() -> argparse.Namespace:
     args = parser.parse_args()
     if args.truths < 1 or args.jobs < 1 or min(args.seeds or [0]) < 0:
         parser.error("--truths and --jobs start at 1, and --seeds at 0")
-    args.problems = args.problems or (
-        problems.TUNED_ON if args.quick else [*own, *problems.SHIPPED]
-    )
+    args.problems = args.problems or (own if args.quick else [*own, *problems.SHIPPED])
     args.seeds = args.seeds or ([0] if args.quick else [1, 2, 3, 4, 5])
     args.until_answer |= args.quick
     args.out = args.out.resolve()

@@ -18,7 +18,7 @@ from speedup.memo import Memo, measure
 from speedup.meter import Meter
 from speedup.server import serve
 
-NAMES = problems.TUNED_ON + problems.NEVER_TUNED_ON
+NAMES = problems.SUITE
 INSTALLED = [name for name in NAMES if not install.missing_packages([name])]
 DEADLINE_SECONDS = 600
 
@@ -31,7 +31,6 @@ class Problems(unittest.TestCase):
     def test_every_level_answers_and_the_starts_are_what_they_claim(self) -> None:
         for problem in map(problems.load, INSTALLED):
             with self.subTest(problem.name):
-                self.assertEqual(problem.tuned_on, problem.name in problems.TUNED_ON)
                 start = problem.starts["feasible"]
                 calls = [measure(problem, fidelity, start) for fidelity in problem.fidelities]
                 for call in calls:

@@ -36,7 +36,6 @@ class Problem:
     """The objective, to minimize, then the constraints, which hold at 0 and below."""
     starts: dict[str, Point]
     """By the last word of a set-up: `feasible`, `infeasible` or `shipped`."""
-    tuned_on: bool = True
     statements: dict[str, list[str]] = field(default_factory=dict)
     """For a problem that comes with parameter files: its set-ups, and the lines of each."""
     config: dict[str, Any] = field(default_factory=dict)

@@ -15,7 +15,6 @@ def finite(value: float) -> float | None:
 @dataclass(frozen=True)
 class Score:
     problem: str
-    tuned_on: bool
     setup: str
     seed: int
     method: str
@@ -41,7 +40,6 @@ def score(run: Run) -> Score:
     levels = sorted({*problem.fidelities, *(call.fidelity for call in calls)})
     return Score(
         problem=problem.name,
-        tuned_on=problem.tuned_on,
         setup=run.case.setup,
         seed=run.case.seed,
         method=run.method,

@@ -14,7 +14,7 @@ from speedup.problems import SHIPPED
 from speedup.score import Score
 
 LEGEND = """Speed-up over plain NOMAD: median (range) over the seeds; then the median best f at
-plain NOMAD's cost, which a run that was stopped at the answer lacks. * Never tuned on."""
+plain NOMAD's cost, which a run that was stopped at the answer lacks."""
 
 
 def times(speed_up: float) -> str:
@@ -43,8 +43,7 @@ def over_seeds(scores: list[Score]) -> str:
 def by_case(scores: Iterable[Score]) -> dict[tuple[str, str], list[Score]]:
     cases: dict[tuple[str, str], list[Score]] = {}
     for score in scores:
-        name = score.problem + ("" if score.tuned_on else "*")
-        cases.setdefault((name, score.setup), []).append(score)
+        cases.setdefault((score.problem, score.setup), []).append(score)
     return cases
 
 
@@ -80,7 +79,6 @@ def summary(scores: list[Score]) -> str:
     totals = [
         *(("median", setup, overall, [s for s in suite if s.setup == setup]) for setup in SETUPS),
         ("median", "all", overall, suite),
-        ("median*", "all", overall, [score for score in suite if not score.tuned_on]),
         ("worst", "all", worst, suite),
         ("f as good", "all", as_good, suite),
     ]

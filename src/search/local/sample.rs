@@ -83,7 +83,7 @@ fn neighbours(archive: &Archive, level: Level, place: &[f64], blur: f64) -> Vec<
     let count = if archive.is_random(level) { count.max(settings::POOL) } else { count };
     let mut ids = archive.nearest(level, Query::near(place, 8 * count));
     let close = ids.partition_point(|&id| away(id) < blur);
-    ids.truncate(close + count);
+    ids.truncate(close + count.saturating_sub(close).max(count.min(settings::MOST_NEIGHBOURS)));
     ids.drain(count.min(close)..close);
     // A first call that went astray, before the units were known, is no neighbour.
     let furthest = ids.get(size).map(|&id| (1.0 + away(id)) * (1.0 + (size as f64).sqrt()));

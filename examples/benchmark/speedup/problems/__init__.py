@@ -7,8 +7,7 @@ from pathlib import Path
 
 from speedup.problem import Problem
 
-TUNED_ON = ["yagi", "bracket", "supply", "network", "rover"]
-NEVER_TUNED_ON = ["cracker"]
+SUITE = ["yagi", "bracket", "supply", "network", "rover", "cracker"]
 TWO_OBJECTIVES = ["stiff_bracket", "quiet_yagi"]
 SHIPPED = {"solar2": "solar", "solar3": "solar", "solar4": "solar", "styrene": "styrene"}
 """Problems that others publish with a parameter file, and the program of each."""

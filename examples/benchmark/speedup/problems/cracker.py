@@ -92,5 +92,4 @@ PROBLEM = Problem(
         "feasible": [70, 70, 65, 60, 0.45, 0.6, 80, 0.11],
         "infeasible": [60, 60, 60, 60, 0.55, 0.5, 80, 0.11],
     },
-    tuned_on=False,
 )

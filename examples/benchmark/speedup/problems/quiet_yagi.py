@@ -19,5 +19,4 @@ PROBLEM = replace(
     objectives=2,
     constraints=["reflection", "boom"],
     simulate=simulate,
-    tuned_on=False,
 )

@@ -19,5 +19,4 @@ PROBLEM = replace(
     objectives=2,
     constraints=bracket.PROBLEM.constraints[1:],
     simulate=simulate,
-    tuned_on=False,
 )
