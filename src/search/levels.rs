@@ -5,8 +5,8 @@ use super::settings;
 use crate::domain::problem::Level;
 use crate::model::{Correction, Pair};
 
-/// The level to begin with: the highest beside which the lowest is not cheap. Or else the call at
-/// a site that is needed to tell, which may be running.
+/// The level to begin with: the highest that is better than the lowest, and not much dearer. Or else
+/// the call at a site that is needed to tell, which may be running.
 pub fn first(archive: &Archive, site: Id) -> Result<Level, Call> {
     let mut first = Level(0);
     let is_open = archive.truth().0 > 1 && archive.truth_cost().is_some();
@@ -17,9 +17,20 @@ pub fn first(archive: &Archive, site: Id) -> Result<Level, Call> {
         } else if archive.share(level) > most {
             break;
         }
-        first = level;
+        first = if is_better(archive, site, level, first) { level } else { first };
     }
     Ok(first)
+}
+
+/// Whether a level halves another's error in some output at a site, for all that is known.
+fn is_better(archive: &Archive, site: Id, level: Level, other: Level) -> bool {
+    let at = |level| archive.sites[site].at(level).filter(|_| archive.sites[site].has_run(level));
+    let (Some(own), Some(theirs), Some(truth)) = (at(level), at(other), at(archive.truth())) else {
+        return at(level).is_some();
+    };
+    let error =
+        |values: &[f64], column: usize| (values[column] - truth[column]).abs().min(f64::MAX);
+    (0..truth.len()).any(|column| error(own, column) < error(theirs, column) / 2.0)
 }
 
 /// The lowest level from `first` on that is cheap and has not been found useless; or else the truth.

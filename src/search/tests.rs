@@ -223,12 +223,19 @@ fn a_cheap_call_that_loses_its_goal_has_failed() {
 }
 
 #[test]
-fn it_passes_over_a_level_that_is_hardly_cheaper_than_the_next() {
+fn it_takes_a_finer_level_that_is_better_and_not_much_dearer() {
     let problem = Problem { fidelities: vec![0.0, 0.5, 1.0], ..problem(&[(-5.0, 5.0); 3], &[]) };
-    for (costs, level) in [([0.04, 0.08, 1.0], 1), ([0.01, 0.08, 1.0], 0), ([0.15, 0.3, 1.0], 0)] {
-        let mut search = Search::new(&problem, &[vec![1.0; 3]], 1);
-        drive(&mut search, &costs, 5.0, |x, _, _| vec![bowl(x, 0.0)], |_, _| false);
-        assert_eq!(search.level, Level(level), "{costs:?}");
+    let cases = [
+        ([0.04, 0.08], 0.2, 1),
+        ([0.04, 0.08], 0.9, 0),
+        ([0.01, 0.08], 0.2, 0),
+        ([0.15, 0.3], 0.2, 0),
+    ];
+    for ([lowest, middle], error, level) in cases {
+        let mut search = Search::new(&problem, &[vec![1.0; 3], vec![2.0; 3]], 1);
+        let simulate = |x: &[f64], level: Level, _| vec![bowl(x, [1.0, error, 0.0][level.0])];
+        drive(&mut search, &[lowest, middle, 1.0], 5.0, simulate, |_, _| false);
+        assert_eq!(search.level, Level(level), "{lowest} {middle} {error}");
     }
 }
 
