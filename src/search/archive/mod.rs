@@ -121,7 +121,6 @@ impl<'a> Archive<'a> {
     fn add(&mut self, x: &[f64], is_allowed: bool) -> Id {
         *self.ids.entry(point::key(x)).or_insert_with(|| {
             let (place, results) = (self.space.place(x), vec![None; self.costs.len()]);
-
             self.sites.push(Site { x: x.to_vec(), place, is_allowed, results, draws: Vec::new() });
             self.sites.len() - 1
         })
@@ -243,11 +242,7 @@ impl<'a> Archive<'a> {
             let calls = simulations.iter().filter(|s| s.fidelity == problem.fidelity(level));
             let has_failed = asked == Some(level)
                 || calls.clone().any(|s| matches!(s.status, Status::Failed | Status::Timeout));
-            let first = self.reached(level).iter().find(|&&id| self.sites[id].has_run(level));
-            let gives_goal = first
-                .is_some_and(|&id| self.sites[id].at(level).is_some_and(|own| !own[0].is_nan()));
-            let needed =
-                if level == problem.truth() { usize::MAX } else { usize::from(gives_goal) };
+            let needed = self.needed(level);
             let values = |outputs| self.terms.values(problem, outputs, needed);
             let draws = calls.clone().filter_map(|s| s.outputs.as_ref()).map(values);
             let mean = mean(draws.take(if problem.noisy { usize::MAX } else { 1 }));
@@ -271,6 +266,15 @@ impl<'a> Archive<'a> {
                 }
             }
         }
+    }
+
+    /// How many values a call must give. A cheap level owes the goal if its first result had it.
+    fn needed(&self, level: Level) -> usize {
+        if level == self.truth() {
+            return usize::MAX;
+        }
+        let mut results = self.reached(level).iter().filter_map(|&id| self.sites[id].at(level));
+        usize::from(results.find(|own| has_run(own)).is_some_and(|own| !own[0].is_nan()))
     }
 
     /// What it typically costs to reach a level.

@@ -61,6 +61,11 @@ impl Belief {
             .fold(0.0, f64::max)
     }
 
+    /// A smaller region would show nothing, since a term's noise would outweigh the slopes.
+    pub fn least_radius(&self, term: Term) -> f64 {
+        (settings::BLUR * self.blur(term)).min(settings::MOST_BLUR)
+    }
+
     /// The standard deviation of a term's noise, in the Lagrangian.
     pub fn noise(&self, term: Term) -> f64 {
         let each = self.model.noises(term).into_iter().zip(&self.merit.multipliers);
@@ -139,11 +144,11 @@ impl<'a> Outlook<'a> {
         let mut step = self.subproblem(belief, &self.region).relaxed();
         let before = belief.merit.clone();
         belief.merit.multipliers.clone_from(&step.multipliers);
-        set_margins(
-            belief,
-            if caution.is_for_step { &step.place } else { centre },
-            if caution.is_for_step { &step.values } else { &self.values },
-        );
+        if caution.is_for_step {
+            set_margins(belief, &step.place, &step.values);
+        } else {
+            set_margins(belief, centre, &self.values);
+        }
         if belief.merit.change_since(&before) > caution.loss / 4.0 {
             step = self.subproblem(belief, &self.region).relaxed();
         }
@@ -180,8 +185,7 @@ impl<'a> Outlook<'a> {
 
     /// The best step in a region of another radius.
     pub fn step_within(&self, belief: &Belief, region: &Ball, rng: &mut Rng) -> Step {
-        let subproblem = self.subproblem(belief, region);
-        subproblem.rounded(&subproblem.relaxed(), rng).swap_remove(0)
+        self.subproblem(belief, region).best(rng)
     }
 
     /// The best step if each limited output were off by about its error, one way or the other.
@@ -190,8 +194,7 @@ impl<'a> Outlook<'a> {
         let each = self.values.iter().zip(errors);
         let values: Vec<_> =
             each.map(|(value, error)| value + error * (3.0 * rng.f64() - 1.5)).collect();
-        let subproblem = Subproblem { values: &values, ..self.subproblem(belief, &self.region) };
-        subproblem.rounded(&subproblem.relaxed(), rng).swap_remove(0)
+        Subproblem { values: &values, ..self.subproblem(belief, &self.region) }.best(rng)
     }
 
     /// A region of the same shape.

@@ -7,7 +7,6 @@ use super::model::Term;
 use super::step::Subproblem;
 use crate::domain::problem::Level;
 use crate::search::archive::{Archive, Call, Id, Query};
-
 use crate::search::space::Ball;
 use crate::search::vector::{Basis, add, dot, norm, plus};
 

@@ -61,6 +61,11 @@ impl Subproblem<'_> {
         self.solve(&self.region.centre, |k| !self.space.axes[k].is_choice())
     }
 
+    /// The best step on the grid.
+    pub fn best(&self, rng: &mut Rng) -> Step {
+        self.rounded(&self.relaxed(), rng).swap_remove(0)
+    }
+
     /// Places near the relaxed step that are on the grid, the best first, each with its values.
     pub fn rounded(&self, relaxed: &Step, rng: &mut Rng) -> Vec<Step> {
         let (axes, Ball { centre, radius, .. }) = (&self.space.axes, self.region);

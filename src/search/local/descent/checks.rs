@@ -42,9 +42,7 @@ impl Descent {
         let gain = self.anchor.map_or(f64::INFINITY, |anchor| belief.of(archive, anchor) - here);
 
         let length = self.fence.radius.min(
-            settings::RADIUS
-                .max(self.fence.length / 3.0)
-                .max((settings::BLUR * belief.blur(Term::Remainder)).min(settings::MOST_BLUR)),
+            settings::RADIUS.max(self.fence.length / 3.0).max(belief.least_radius(Term::Remainder)),
         );
         let ball = outlook.ball(settings::POLL * length);
         let is_faint = archive.is_random(truth) && gain < belief.noise(Term::Remainder) / 2.0;

@@ -84,11 +84,6 @@ impl Round {
     }
 }
 
-/// The calls in a row that may gain nothing.
-fn patience(archive: &Archive) -> f64 {
-    settings::PATIENCE * (archive.space.dimension() + 3) as f64
-}
-
 pub struct Descent {
     pub aim: Aim,
     /// The cheap level, or the truth if there is none.
@@ -243,7 +238,6 @@ impl Descent {
         self.memory.note(call.site, archive.pending.len());
         self.round.calls += 1;
         self.round.idle += 1;
-
         if call.level != self.level {
             self.standing.misses += 1;
             self.round = Round::new(self.centre);

@@ -22,7 +22,6 @@ impl Descent {
             None => (None, vec![0.0; archive.terms.width()]),
         };
         let model = Model::fit(archive, self.level, self.centre, goal, &mut self.memory);
-
         let merit = merit.unwrap_or_else(|| Merit::new(&self.aim, &model.slopes));
         let mut belief = Belief { model, merit, errors };
         self.region.judge(archive, |id| belief.of(archive, id));
@@ -53,11 +52,9 @@ impl Descent {
         }
         belief.model.survey(archive, self.centre, goal);
         belief.merit.slopes.clone_from(&belief.model.slopes);
-        // A region in which noise outweighs the slopes would show nothing.
-        let least = |term| (settings::BLUR * belief.blur(term)).min(settings::MOST_BLUR);
         self.memory.blur = (settings::THIN * belief.blur(Term::Cheap)).min(settings::MOST_BLUR);
-        self.region.radius = self.region.radius.max(least(Term::Cheap));
-        self.fence.radius = self.fence.radius.max(least(Term::Remainder));
+        self.region.radius = self.region.radius.max(belief.least_radius(Term::Cheap));
+        self.fence.radius = self.fence.radius.max(belief.least_radius(Term::Remainder));
         belief
     }
 

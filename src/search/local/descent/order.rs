@@ -75,7 +75,6 @@ impl Descent {
             let left = belief.merit.violation(&outlook.steps[0].values, 0.0);
             let is_stuck = !belief.holds(archive, self.centre)
                 && left > (belief.violation(archive, self.centre) / 2.0).max(outlook.slack());
-
             if is_stuck && !setting.is_closing && belief.merit.raise_price() {
                 // It has come to rest outside the limits, so they were too cheap to break.
                 self.recentre(archive, belief, true);

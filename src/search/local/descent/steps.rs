@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Descent, Setting, patience};
+use super::{Descent, Setting};
 use crate::search::archive::{Archive, Call};
 use crate::search::local::model::Term;
 use crate::search::local::outlook::{Belief, Outlook};
@@ -102,7 +102,7 @@ impl Descent {
         };
         let is_last_chance = setting.is_closing
             && archive.is_new(Call { site: self.centre, level: archive.truth() });
-        self.round.idle as f64 > patience(archive)
+        self.round.idle as f64 > settings::PATIENCE * (size + 3.0)
             || self.round.calls as f64 > most
             || (is_last_chance
                 && self.promises(belief, outlook, setting, belief.of(archive, self.centre)))
