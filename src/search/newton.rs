@@ -16,6 +16,12 @@ const STIFFNESS: (f64, f64) = (30.0, 10.0);
 const ROUNDS: (usize, usize) = (7, 15);
 /// The error of a hard row at which it ends.
 const ACCURACY: f64 = 1e-6;
+/// A round that leaves this share of the error shows that the rows cannot all hold.
+const STUCK: f64 = 0.7;
+/// The least gain of a Newton step: in the last rounds, and in the first.
+const LEAST_GAIN: (f64, f64) = (1e-11, 1e-4);
+/// The Newton steps that share the functions' curvature, which is most of a step's work.
+const REUSE: usize = 3;
 
 /// Functions of d: the objective first, and then the rows.
 pub trait Functions {
@@ -72,8 +78,14 @@ impl Program<'_> {
         let mut springs: Vec<_> = rows.iter().map(spring).collect();
         let (mut d, mut values, mut last) = (start.to_vec(), self.values(start), f64::INFINITY);
         for _ in 0..ROUNDS.0 {
-            for _ in 0..ROUNDS.1 {
-                let Some(better) = self.newton_step(&d, &values, &springs) else { break };
+            let (least, mut curvature) =
+                ((1e-3 * last * last).clamp(LEAST_GAIN.0, LEAST_GAIN.1), None);
+            for index in 0..ROUNDS.1 {
+                curvature.take_if(|_| index % REUSE == 0);
+                let Some(better) = self.newton_step(&d, &values, &springs, &mut curvature, least)
+                else {
+                    break;
+                };
                 (d, values) = better;
             }
             let mut error = 0.0_f64;
@@ -84,7 +96,7 @@ impl Program<'_> {
                 error = error.max((force - spring.multiplier).abs() / spring.stiffness);
                 spring.multiplier = force;
             }
-            if error < ACCURACY {
+            if error < ACCURACY || error > STUCK * last {
                 break;
             } else if error > last / 20.0 {
                 hard.iter_mut().for_each(|((spring, _), _)| spring.stiffness *= STIFFNESS.1);
@@ -118,12 +130,15 @@ impl Program<'_> {
         d: &[f64],
         values: &[f64],
         springs: &[Spring],
+        curvature: &mut Option<DMatrix<f64>>,
+        least: f64,
     ) -> Option<(Vec<f64>, Vec<f64>)> {
         let forces = springs.iter().zip(&values[1..]).map(|(spring, &value)| spring.force(value));
         let forces: Vec<_> = [self.weight].into_iter().chain(forces).collect();
         let (gradients, count) = (self.functions.gradients(d), 1 + self.rows.len());
         let mut gradient = DVector::from_column_slice(&forces[count..]);
-        let mut hessian = self.functions.curvature(d, &forces[..count]);
+        let mut hessian =
+            curvature.get_or_insert_with(|| self.functions.curvature(d, &forces[..count])).clone();
         for (index, own) in gradients.iter().enumerate().filter(|(i, _)| forces[*i] != 0.0) {
             let own = DVector::from_column_slice(own);
             gradient.axpy(forces[index], &own, 1.0);
@@ -136,7 +151,7 @@ impl Program<'_> {
         }
         let mut step = damped_solution(&hessian, &gradient)?;
         let before = self.energy(values, springs);
-        if -dot(&step, gradient.as_slice()) < 1e-11 * self.weight + 1e-12 * before.abs() + 1e-30 {
+        if -dot(&step, gradient.as_slice()) < least * (self.weight + before.abs() / 10.0) + 1e-30 {
             return None;
         }
         for _ in 0..4 {
