@@ -135,7 +135,8 @@ impl Field {
         for (mut own, fit) in weights.column_iter_mut().zip(&self.fits) {
             own.zip_apply(&nearness, |weight, nearness| *weight *= -fit.unit * nearness);
         }
-        offsets.tr_mul(&weights)
+        // Unlike `tr_mul`, a product of many columns goes by blocks.
+        if weights.ncols() > 5 { offsets.transpose() * weights } else { offsets.tr_mul(&weights) }
     }
 
     /// Adds the Hessian of a sum of the quantities, each times `factor` of its index.
@@ -150,41 +151,36 @@ impl Field {
         let mut weights = (&self.weights * factors).component_mul(&nearness);
         let total = weights.sum();
         weights.zip_apply(&nearness, |weight, nearness| *weight *= nearness * nearness);
-        for (k, inverse) in self.layout.inverse_lengths.iter().enumerate() {
-            let weighted = offsets.column(k).component_mul(&weights);
-            hessian[(k, k)] += weighted.dot(&offsets.column(k)) - total * inverse * inverse;
-            for other in 0..k {
-                let term = weighted.dot(&offsets.column(other));
-                hessian[(k, other)] += term;
-                hessian[(other, k)] += term;
-            }
-        }
+        self.layout.metric.add_square(-total, hessian);
+        let mut weighted = offsets.clone();
+        weighted.column_iter_mut().for_each(|mut own| own.component_mul_assign(&weights));
+        hessian.gemm(1.0, &offsets.transpose(), &weighted, 1.0);
     }
 
-    /// A row for each fitted point: the way from it over the squared lengths; and 1 / (1 + γ).
+    /// A row for each fitted point: the gradient of half the squared distance from it; and 1 / (1 + γ).
     fn offsets(&self, point: &[f64]) -> (DMatrix<f64>, DVector<f64>) {
         let (layout, count) = (&self.layout, self.weights.nrows());
         let (mut offsets, mut nearness) = (layout.places.clone(), vec![1.0; count]);
         let columns = offsets.as_mut_slice().chunks_exact_mut(count);
-        for ((column, x), inverse) in columns.zip(point).zip(&layout.inverse_lengths) {
+        for (column, at) in columns.zip(layout.metric.place(point)) {
             for (own, sum) in column.iter_mut().zip(&mut nearness) {
-                let way = x * inverse - *own;
-                (*own, *sum) = (way * inverse, *sum + way * way);
+                *own = at - *own;
+                *sum += *own * *own;
             }
         }
         nearness.iter_mut().for_each(|own: &mut f64| *own = own.sqrt().recip());
-        (offsets, DVector::from_vec(nearness))
+        (layout.metric.pull_back(offsets), DVector::from_vec(nearness))
     }
 
     /// By variable: the square of the typical length over its own. Their mean is 1.
     pub fn relevance(&self) -> impl Iterator<Item = f64> {
         let length = self.length();
-        self.layout.inverse_lengths.iter().map(move |inverse| (inverse * length).powi(2))
+        self.layout.metric.squares().into_iter().map(move |own| own * length * length)
     }
 
     fn length(&self) -> f64 {
-        let inverses = &self.layout.inverse_lengths;
-        (inverses.len() as f64 / inverses.iter().map(|k| k * k).sum::<f64>()).sqrt()
+        let squares = self.layout.metric.squares();
+        (squares.len() as f64 / squares.iter().sum::<f64>()).sqrt()
     }
 }
 
@@ -278,6 +274,27 @@ mod tests {
             let gradient = field.gradients(&point) / unit;
             assert!((gradient[0] - 1.5).abs() < 1e-3 && (gradient[1] - 0.4).abs() < 1e-3);
         }
+    }
+
+    #[test]
+    fn a_free_shape_turns_to_follow_a_kink() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let points: Vec<_> = (0..60).map(|_| [rng.f64(), rng.f64(), rng.f64()]).collect();
+        let places: Vec<_> = points.iter().map(|x| &x[..]).collect();
+        let valley = |x: &[f64]| (x[0] + x[1] - 2.0 * x[2]).abs() + 0.1 * x[0];
+        let series = [Series {
+            values: places[..30].iter().map(|x| valley(x)).collect(),
+            ..Series::default()
+        }];
+        let error = |mut shape: Shape| {
+            let field = Field::fit(&places[..30], &[], &series, &mut shape, 20);
+            places[30..]
+                .iter()
+                .map(|x| (field.values(x).sum::<f64>() - valley(x)).abs())
+                .sum::<f64>()
+        };
+        let errors = [Shape::default(), Shape::default().free_from(7)].map(error);
+        assert!(errors[1] < errors[0] / 1.5, "{errors:?}");
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Shape;
+use super::metric::Metric;
 use super::noise::Noise;
 
 /// Each point's error counts this much less than that of the next.
@@ -13,8 +14,8 @@ const SLOPE_DOUBT: f64 = 0.5;
 /// What depends on the points and the shape alone.
 #[derive(Clone, Debug)]
 pub struct Layout {
-    pub inverse_lengths: Vec<f64>,
-    /// A row per point, in units of the lengths. Loops run down its columns, where they vectorize.
+    pub metric: Metric,
+    /// A row per point, as the metric places it. Loops run down its columns, where they vectorize.
     pub places: DMatrix<f64>,
     pub variogram: DMatrix<f64>,
     pub noise: Noise,
@@ -36,8 +37,12 @@ pub struct Interpolant {
 impl Layout {
     pub fn new(points: &[&[f64]], draws: &[u32], shape: &Shape) -> Self {
         let (count, dimension) = (points.len(), points[0].len());
-        let inverse_lengths: Vec<f64> = (0..dimension).map(|k| shape.inverse_length(k)).collect();
-        let places = DMatrix::from_fn(count, dimension, |i, k| points[i][k] * inverse_lengths[k]);
+        let metric = shape.metric(dimension);
+        let places = DMatrix::from_row_iterator(
+            count,
+            dimension,
+            points.iter().flat_map(|own| metric.place(own)),
+        );
         let mut variogram = DMatrix::zeros(count, count);
         for (j, column) in variogram.as_mut_slice().chunks_exact_mut(count).enumerate() {
             fill_gammas(&places, places.row(j).iter().copied(), &mut column[j + 1..]);
@@ -59,7 +64,7 @@ impl Layout {
                 None => break DMatrix::identity(count - 1, count - 1),
             }
         };
-        Self { inverse_lengths, places, variogram, noise, factor }
+        Self { metric, places, variogram, noise, factor }
     }
 
     /// Each point's coordinate along each variable in turn.
@@ -69,7 +74,7 @@ impl Layout {
 
     pub fn gammas(&self, point: &[f64]) -> Vec<f64> {
         let mut gammas = vec![0.0; self.places.nrows()];
-        fill_gammas(&self.places, stretch(point, &self.inverse_lengths), &mut gammas);
+        fill_gammas(&self.places, self.metric.place(point).into_iter(), &mut gammas);
         gammas
     }
 
@@ -137,16 +142,15 @@ impl Layout {
         });
         let noises = [0.5 * self.noise.own * terms.trace(), shared.sum()];
         terms.zip_apply(&self.variogram, |term, gamma| *term /= 1.0 + gamma);
-        let along = |column: &[f64]| {
-            let mut sums = vec![0.0; size];
-            for (i, terms) in terms.as_slice().chunks_exact(size).enumerate() {
-                let later = sums[i + 1..].iter_mut().zip(&terms[i + 1..]).zip(&column[i + 1..]);
-                later.for_each(|((sum, term), at)| *sum += term * (at - column[i]).powi(2));
-            }
-            sums.iter().sum::<f64>()
-        };
-        let gradient: Vec<_> = self.columns().map(along).chain(noises).collect();
-        shape.climb(&gradient, points, self.variogram.mean());
+        // The sum over pairs of term × way × wayᵀ is `ways`ᵀ × `pulls`, by the terms' Laplacian.
+        terms.fill_upper_triangle_with_lower_triangle();
+        terms.fill_diagonal(0.0);
+        terms.set_diagonal(&-terms.column_sum());
+        let (last, inverses) = (points[size - 1], &self.metric.inverse_lengths);
+        let ways =
+            DMatrix::from_fn(size, last.len(), |i, k| (points[i][k] - last[k]) * inverses[k]);
+        let pulls = -terms * &ways;
+        shape.climb((&ways, &pulls), noises, points, self.variogram.mean());
     }
 
     /// For values of which only the sign is known: what the others make them, given that they are
@@ -167,8 +171,8 @@ impl Layout {
 
     /// The variogram of two points.
     pub fn gamma(&self, a: &[f64], b: &[f64]) -> f64 {
-        let ways = a.iter().zip(b).zip(&self.inverse_lengths);
-        gamma(ways.map(|((a, b), inverse)| ((a - b) * inverse).powi(2)).sum())
+        let way: Vec<_> = a.iter().zip(b).map(|(a, b)| a - b).collect();
+        gamma(self.metric.place(&way).iter().map(|own| own * own).sum())
     }
 
     /// The inverse of the covariance, as it acts on the values themselves.
@@ -191,10 +195,6 @@ impl Interpolant {
     pub fn at(&self, gammas: &[f64]) -> f64 {
         self.offset - self.weights.iter().zip(gammas).map(|(w, gamma)| w * gamma).sum::<f64>()
     }
-}
-
-fn stretch(point: &[f64], inverse_lengths: &[f64]) -> impl Iterator<Item = f64> {
-    point.iter().zip(inverse_lengths).map(|(x, inverse)| x * inverse)
 }
 
 /// The variogram of a place with the last of some others, added to zeros.

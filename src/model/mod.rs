@@ -10,6 +10,7 @@ mod estimate;
 mod field;
 mod kriging;
 mod layout;
+mod metric;
 mod noise;
 mod shape;
 mod warp;
