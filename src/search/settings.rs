@@ -16,7 +16,6 @@
 //! | [`GLOBAL`] | +1% | +3 | A plateau is never left. |
 //! | [`MISSES`] | +1% | +2 | |
 //! | [`SHRINK_GENTLY`] | 0% | 0 | Three more of the 102 cases cost over twice a peer. |
-//! | [`CURIOSITY`] | 0% | −2 | |
 //! | [`BLUR`] | 0% | −3 | The suite's rover costs half as much again. |
 //! | [`TRIAL`] | −1% | −2 | A useless level never gives way to the next. |
 //! | [`SPIKE`] | −4% | −5 | A goal with poles, as SimOpt's networks have, swamps the model. |
@@ -51,7 +50,8 @@ pub const MISSES: f64 = 1.0;
 
 // The model.
 
-/// Its sites per variable, and their greatest number unless there are many variables.
+/// Its sites per variable, from which a shape may turn to follow a kink; and their greatest number
+/// unless there are many variables.
 pub const NEIGHBOURS: usize = 7;
 pub const MOST_NEIGHBOURS: usize = 80;
 /// The sites of a random truth.
@@ -133,8 +133,6 @@ pub const LEAST_POLL: f64 = 0.3;
 pub const LEAST_CHECK: f64 = 0.3;
 /// A poll's length, over the radius.
 pub const POLL: f64 = 0.7;
-/// What a poll at the truth may find counts this much beside a check's promise.
-pub const CURIOSITY: f64 = 0.2;
 /// The calls in a row that may gain nothing, for each variable and three more.
 pub const PATIENCE: f64 = 1.6;
 /// A gain is progress from this many standard deviations of the level's noise.
@@ -152,6 +150,11 @@ pub const OUTSIDE: f64 = 0.05;
 pub const ROUGH: f64 = 0.05;
 /// The fence's least radius and its greatest, while a limit is hidden.
 pub const BLIND_FENCE: (f64, f64) = (0.1, 0.3);
+/// The length of a variable's first try alone, its factor while the limits hold, and a try's least
+/// gain over the greatest.
+pub const SCREEN: f64 = 0.08;
+pub const SCREEN_GROWTH: f64 = 3.0;
+pub const LEAST_SCREEN: f64 = 0.03;
 /// A gamble's widest box, the cost of a round's cheap calls, and the places that it tries.
 pub const WIDEST_GAMBLE: f64 = 0.15;
 pub const GAMBLE_ROUND: f64 = 0.3;

@@ -191,6 +191,36 @@ fn a_level_that_is_blind_or_misleads_costs_at_most_twice_the_truth_alone() {
 }
 
 #[test]
+fn only_the_variables_that_a_level_is_blind_to_need_truths_of_their_own() {
+    let guided = problem(&[(-5.0, 5.0); 12], &[]);
+    let alone = Problem { fidelities: vec![1.0], ..guided.clone() };
+    let costs = [alone, guided].map(|problem| {
+        cost_to_reach(1.1, &problem, &[1.0; 12], 1, &|x, error| {
+            let seen = [
+                &[if error > 0.0 { 1.0 } else { x[0] }, if error > 0.0 { 1.0 } else { x[1] }],
+                &x[2..],
+            ]
+            .concat();
+            vec![seen.chunks(3).map(|x| bowl(x, error)).sum()]
+        })
+    });
+    assert!(costs[1] < 12.0 && costs[1] < costs[0] / 2.0, "{costs:?}");
+}
+
+#[test]
+fn variables_that_a_hidden_limit_does_not_need_are_soon_found() {
+    // The start is just inside the limit, which all but the last two variables bear on.
+    let problem = problem(&[(0.0, 1.0); 12], &[AT_MOST_0]);
+    let costs = [1, 2, 3].map(|seed| {
+        cost_to_reach(9.05, &problem, &[0.9; 12], seed, &|x, error| {
+            let shortage = (0.345 - x[..10].iter().product::<f64>()).max(0.0);
+            vec![x.iter().sum(), if error > 0.0 { 1.0 } else { shortage }]
+        })
+    });
+    assert!(costs.iter().all(|&cost| cost < 22.0), "{costs:?}");
+}
+
+#[test]
 fn with_nothing_to_vary_the_start_is_the_answer() {
     let problem = problem(&[(1.0, 1.0); 3], &[]);
     let cost =
@@ -243,7 +273,7 @@ fn it_takes_a_finer_level_that_is_better_and_not_much_dearer() {
 fn under_noise_the_choice_keeps_to_the_means_whether_or_not_points_share_it() {
     let problem = Problem { noisy: true, ..problem(&[(-5.0, 5.0); 3], &[AT_MOST_0]) };
     let losses = [false, true].map(|is_shared| {
-        [1, 2, 3].map(|seed| {
+        [1, 2, 3, 4, 5, 6, 7].map(|seed| {
             let simulate = |x: &[f64], level: Level, draw: u32| {
                 let (error, own) =
                     (1.0 - problem.fidelity(level), if is_shared { 0 } else { point::key(x) });

@@ -20,6 +20,8 @@ pub struct Units {
     radius: f64,
     /// By axis: the signed length of each call so far, and its site.
     probes: Vec<Vec<(f64, Id)>>,
+    /// By axis: whether it is to be probed.
+    is_open: Vec<bool>,
     queue: Vec<Call>,
 }
 
@@ -27,7 +29,8 @@ impl Units {
     pub fn new(archive: &Archive, start: Id, level: Level) -> Self {
         let queue = vec![Call { site: start, level }];
         let probes = vec![Vec::new(); archive.space.dimension()];
-        Self { start, level, radius: levels::first_radius(archive, level), probes, queue }
+        let is_open = archive.space.axes.iter().map(|axis| !axis.is_choice()).collect();
+        Self { start, level, radius: levels::first_radius(archive, level), probes, is_open, queue }
     }
 
     /// Once it has converged, the archive has the units.
@@ -69,9 +72,23 @@ impl Units {
                 let factors: Vec<_> =
                     (0..self.probes.len()).map(|k| self.factor(archive, k)).collect();
                 archive.stretch(&factors);
-                return Move::Converged;
+                let Some(unseen) = self.unseen(archive) else { return Move::Converged };
+                *self = Self { is_open: unseen, ..Self::new(archive, self.start, archive.truth()) };
             }
         }
+    }
+
+    /// By axis: whether the cheap level took no notice of it, if so of some and not of all. Only
+    /// truths can show what those do.
+    fn unseen(&self, archive: &Archive) -> Option<Vec<bool>> {
+        let is_same = |own: &(f64, Id)| {
+            let changes = self.changes(archive, own.1);
+            !changes.is_empty() && changes.iter().all(|&change| change == 0.0 || change.is_nan())
+        };
+        let unseen: Vec<_> =
+            self.probes.iter().map(|own| !own.is_empty() && own.iter().all(is_same)).collect();
+        let is_mixed = unseen.contains(&true) && unseen != self.is_open;
+        (is_mixed && self.level != archive.truth()).then_some(unseen)
     }
 
     /// By column: how it has moved from the start to a site. Empty unless both ran.
@@ -109,7 +126,7 @@ impl Units {
         let inward = |length: f64| if at + length <= own.upper { length } else { -length };
         let probes = &self.probes[axis];
         let Some(&(length, site)) = probes.last() else {
-            return (!own.is_choice()).then(|| inward(self.radius));
+            return self.is_open[axis].then(|| inward(self.radius));
         };
         let goal = archive.sites[self.start].at(self.level).filter(|_| probes.len() < ATTEMPTS)?[0];
         let (changes, was) = (self.changes(archive, site), probes[0].0.abs());

@@ -70,8 +70,15 @@ impl Gamble {
         let (model, aim, truth) = (&belief.model, &belief.merit.aim, archive.truth());
         let (best, every) = (model.at(archive, anchor)[aim.goal], vec![true; aim.limits.len()]);
 
+        // What the cheap level gives to the last digit is no gamble.
+        let at = |level| archive.sites[anchor].at(level).into_iter().flatten();
+        let mut is_exact: Vec<_> =
+            at(level).zip(at(truth)).map(|(own, truth)| own == truth).collect();
+        is_exact.resize(every.len(), false);
         let worth = |place: &[f64], values: &[f64], lows: &[f64]| {
-            let errors = model.errors(place);
+            let errors = model.errors(place).into_iter().zip(&is_exact);
+            let errors: Vec<_> =
+                errors.map(|(error, &is_exact)| if is_exact { 0.0 } else { error }).collect();
             let each =
                 values.iter().zip(&errors).zip(&aim.limits).zip(self.clipped.iter().zip(lows));
             let chances =

@@ -10,6 +10,7 @@ mod outlook;
 mod poll;
 mod region;
 mod sample;
+mod screen;
 mod step;
 mod surface;
 

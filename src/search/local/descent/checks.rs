@@ -12,7 +12,7 @@ use crate::search::settings;
 use crate::search::space::Ball;
 
 impl Descent {
-    /// At the centre once that is mended, or beside it if the correction could hide a greater gain.
+    /// At the centre once that is mended, or else beside it if the correction could hide a gain.
     pub(super) fn check(
         &mut self,
         archive: &mut Archive,
@@ -46,7 +46,7 @@ impl Descent {
         );
         let ball = outlook.ball(settings::POLL * length);
         let is_faint = archive.is_random(truth) && gain < belief.noise(Term::Remainder) / 2.0;
-        let may_poll = self.anchor.is_some() && (!is_due || self.fence.has_failed() || is_faint);
+        let may_poll = self.anchor.is_some() && (!is_due || is_faint);
         let may_speculate = is_due && setting.spare > 0;
         let polls = if (may_poll || may_speculate) && !setting.is_closing {
             self.slope_polls(archive, belief, outlook, &ball)
@@ -58,7 +58,7 @@ impl Descent {
             self.queue.retain(|&own| own != call);
         } else {
             let to_beat = (settings::LEAST_POLL * tolerance).max(here - setting.rival);
-            let to_beat = to_beat.max(if is_due { gain / settings::CURIOSITY } else { 0.0 });
+
             let hopeful = polls.iter().take_while(|own| is_faint || own.hope > to_beat);
             self.queue = poll::calls(archive, hopeful, truth, &ball, 1 + setting.spare);
             if let Some(poll) = self.queue.pop() {

@@ -16,6 +16,7 @@ use super::model::Memory;
 use super::outlook::{Belief, Outlook};
 use super::poll;
 use super::region::Region;
+use super::screen::Screen;
 use crate::domain::problem::Level;
 use crate::search::archive::{Archive, Call, Id, Query, is_feasible};
 use crate::search::{levels, settings};
@@ -110,6 +111,7 @@ pub struct Descent {
     /// The share of a gain that the margins may cost.
     caution: f64,
     gamble: Gamble,
+    screen: Screen,
     mended: Option<Vec<f64>>,
 }
 
@@ -134,6 +136,7 @@ impl Descent {
             round: Round::new(start),
             caution: settings::CAUTION,
             gamble: Gamble::new(),
+            screen: Screen::new(archive),
             mended: None,
         }
     }

@@ -50,7 +50,12 @@ impl Descent {
         if !(has_turn || (is_blind && belief.is_clipped(archive, best))) {
             return None;
         }
-        let call = self.gamble.next(archive, belief, self.level, best, setting.is_closing, rng)?;
+        let call = (is_blind && !setting.is_closing)
+            .then(|| self.screen.next(archive, belief, self.level, best))
+            .flatten();
+        let call = call.or_else(|| {
+            self.gamble.next(archive, belief, self.level, best, setting.is_closing, rng)
+        })?;
         self.checks.extend((call.level == truth).then_some(call.site));
         Some(call)
     }
