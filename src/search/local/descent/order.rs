@@ -18,13 +18,17 @@ impl Descent {
         rng: &mut Rng,
     ) -> Option<Call> {
         // A gamble's calls need no new fit each.
-        if !self.gamble.round.len().is_multiple_of(settings::GAMBLE_REFIT) {
-            self.fitted = Some(archive.news);
+        let is_gambling = !self.gamble.round.len().is_multiple_of(settings::GAMBLE_REFIT);
+        if let Some(belief) = self.belief.take_if(|_| is_gambling) {
+            let call = self.gamble(archive, &belief, setting, rng);
+            self.belief = Some(belief);
+            if call.is_some() {
+                return call;
+            }
+            self.gamble.round.clear();
         }
         let mut belief = self.believe(archive);
-        let call = self
-            .gamble(archive, &belief, setting, rng)
-            .or_else(|| self.descend(archive, &mut belief, setting, rng));
+        let call = self.gamble(archive, &belief, setting, rng).or_else(|| self.descend(archive, &mut belief, setting, rng));
         self.belief = Some(belief);
         call
     }
