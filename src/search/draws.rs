@@ -4,16 +4,16 @@
 //! do: that is one more bias of their level, which the truths correct. A few truths in a row share
 //! theirs too, and the model learns how much cancels.
 
-use super::archive::{Archive, Call};
+use super::archive::{Archive, Call, Id};
 use super::settings;
 
 #[derive(Default)]
 pub struct Draws {
     /// The highest in use.
     pub last: u32,
-    /// The truths' present draw, and the calls that it has left.
+    /// The truths' present draw, and the sites that have had it.
     present: u32,
-    left: usize,
+    sites: Vec<Id>,
 }
 
 impl Draws {
@@ -21,15 +21,14 @@ impl Draws {
         if !archive.is_random(call.level) {
             return 0;
         }
-        if self.left == 0 || archive.sites[call.site].draws.iter().any(|own| own.0 == self.present)
-        {
+        // They are enough for a slope; but only the number of draws tells whether a limit's mean holds.
+        let has_limits = archive.terms.width() > archive.terms.goals + 1;
+        let most = settings::SHARED_DRAW + if has_limits { 0 } else { archive.space.dimension() };
+        if self.sites.is_empty() || self.sites.len() >= most || self.sites.contains(&call.site) {
             self.last += 1;
-            // Only the number of draws tells whether a limit's mean holds.
-            let has_limits = archive.terms.width() > archive.terms.goals + 1;
-            let calls = if has_limits { settings::SHARED_DRAW / 2 } else { settings::SHARED_DRAW };
-            (self.present, self.left) = (self.last, calls);
+            (self.present, self.sites) = (self.last, Vec::new());
         }
-        self.left -= 1;
+        self.sites.push(call.site);
         self.present
     }
 }

@@ -74,8 +74,8 @@ pub const DOUBT: f64 = 0.05;
 pub const WILD: f64 = 1e5;
 /// The first guess of how far the truth's failures begin from the cheap level's.
 pub const EDGE: f64 = 0.01;
-/// The truths in a row that share their random numbers; half as many where there are limits.
-pub const SHARED_DRAW: usize = 4;
+/// The truths in a row that share their random numbers; without limits, one more for each variable.
+pub const SHARED_DRAW: usize = 2;
 
 // The trust region and the fence.
 

@@ -45,7 +45,9 @@ fn drive(
         let (truths, rounds) = (budget - spent, f64::INFINITY);
         let situation =
             Situation { workers: 1, truth: Some(1.0), truths, rounds, nomad_is_free: false };
-        let Request::Simulate { x, level, draw } = search.ask(situation) else { break };
+        let request = search.ask(situation);
+        assert_ne!(request, Request::Wait, "no call is running");
+        let Request::Simulate { x, level, draw } = request else { break };
         assert!(problem.admits(&x), "{x:?}");
         let (outputs, cost) = (problem.judged(Outputs(simulate(&x, level, draw))), costs[level.0]);
         spent += cost;
@@ -218,6 +220,30 @@ fn variables_that_a_hidden_limit_does_not_need_are_soon_found() {
         })
     });
     assert!(costs.iter().all(|&cost| cost < 22.0), "{costs:?}");
+}
+
+#[test]
+fn on_a_rough_level_a_front_s_descents_never_wait_for_nothing() {
+    let problem = problem(&[(-5.0, 5.0); 3], &[Role::Minimize]);
+    for seed in 1..=4 {
+        let simulate = |x: &[f64], level: Level, _| {
+            let error = 1.0 - problem.fidelity(level);
+            let noise = |column| error * normal(&[seed, column, point::key(x)]);
+            vec![bowl(x, error) + 6.0 * noise(0), shortfall(x, error) + 0.5 * noise(1)]
+        };
+        let mut truths = 0;
+        drive(
+            &mut Search::new(&problem, &[vec![1.0; 3]], seed),
+            &[0.03, 1.0],
+            40.0,
+            simulate,
+            |level, _| {
+                truths += level.0;
+                false
+            },
+        );
+        assert!(truths > 15, "{seed}: {truths}");
+    }
 }
 
 #[test]
