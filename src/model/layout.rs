@@ -67,11 +67,6 @@ impl Layout {
         Self { metric, places, variogram, noise, factor }
     }
 
-    /// Each point's coordinate along each variable in turn.
-    pub fn columns(&self) -> impl Iterator<Item = &[f64]> {
-        self.places.as_slice().chunks_exact(self.places.nrows())
-    }
-
     pub fn gammas(&self, point: &[f64]) -> Vec<f64> {
         let mut gammas = vec![0.0; self.places.nrows()];
         fill_gammas(&self.places, self.metric.place(point).into_iter(), &mut gammas);
