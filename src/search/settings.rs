@@ -188,3 +188,5 @@ pub const THRIFT: f64 = 4.0;
 pub const GUESSES: usize = 8;
 /// How far a way may run ahead of its turn on idle workers.
 pub const LEAD: f64 = 3.0;
+pub const APPROACH: f64 = 3.0;
+pub const GUARD: f64 = 50.0;

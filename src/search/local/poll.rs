@@ -70,7 +70,7 @@ pub fn polls(
                     1.0
                 };
                 for ((own, axis), at) in way.iter_mut().zip(&space.axes).zip(centre) {
-                    *own = (factor * *own).clamp(axis.lower - at, axis.upper - at);
+                    *own = (factor * *own).max(axis.floor(*at) - at).min(axis.upper - at);
                 }
                 ways.push(way);
                 are_real.push(is_real(k));

@@ -222,7 +222,10 @@ impl<'a> Slice<'a> {
     fn bounds(&self) -> Vec<(f64, f64)> {
         let bounds = self.moving.iter().map(|&k| {
             let (axis, at, reach) = (&self.of.space.axes[k], self.from[k], self.of.region.reach[k]);
-            (((axis.lower - at) / reach).min(0.0), ((axis.upper - at) / reach).max(0.0))
+            (
+                ((axis.floor(self.of.region.centre[k]) - at) / reach).min(0.0),
+                ((axis.upper - at) / reach).max(0.0),
+            )
         });
         bounds.collect()
     }

@@ -42,6 +42,14 @@ impl Axis {
         matches!(self.kind, Kind::Choice(_))
     }
 
+    /// The lowest coordinate for one move from this one.
+    pub fn floor(&self, coordinate: f64) -> f64 {
+        match &self.kind {
+            Kind::Number(scale) => scale.floor(coordinate).max(self.lower),
+            Kind::Choice(_) => self.lower,
+        }
+    }
+
     /// The least move from about this coordinate; 0 for a real variable.
     pub fn step(&self, coordinate: f64) -> f64 {
         match &self.kind {
@@ -148,7 +156,7 @@ impl<'a> Space<'a> {
             way[along] += axis.upper;
         } else {
             let to = from[along] + length.abs().max(axis.step(from[along])).copysign(length);
-            way[along] = to.clamp(axis.lower, axis.upper) - from[along];
+            way[along] = to.max(axis.floor(from[along])).min(axis.upper) - from[along];
         }
         way
     }

@@ -77,6 +77,21 @@ impl Scale {
         })
     }
 
+    /// The lowest coordinate for one move from this one. A lower bound just above 0 is mostly there to
+    /// keep off a pole, so it is approached by degrees.
+    pub fn floor(&self, coordinate: f64) -> f64 {
+        let (lower, upper) = self.variable.range();
+        let is_guard = lower > 0.0
+            && settings::GUARD * lower < upper
+            && !self.variable.log
+            && self.variable.step.is_none();
+        if is_guard {
+            self.coordinate(self.value(coordinate) / settings::APPROACH)
+        } else {
+            f64::NEG_INFINITY
+        }
+    }
+
     fn straight(&self, value: f64) -> f64 {
         if self.variable.log { value.ln() } else { value }
     }

@@ -28,7 +28,9 @@ impl Descent {
             self.gamble.round.clear();
         }
         let mut belief = self.believe(archive);
-        let call = self.gamble(archive, &belief, setting, rng).or_else(|| self.descend(archive, &mut belief, setting, rng));
+        let call = self
+            .gamble(archive, &belief, setting, rng)
+            .or_else(|| self.descend(archive, &mut belief, setting, rng));
         self.belief = Some(belief);
         call
     }
