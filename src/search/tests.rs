@@ -210,6 +210,15 @@ fn only_the_variables_that_a_level_is_blind_to_need_truths_of_their_own() {
 }
 
 #[test]
+fn many_variables_that_matter_to_no_level_cost_two_truths() {
+    let cost = |size: usize| {
+        let problem = problem(&vec![(-5.0, 5.0); size], &[]);
+        cost_to_reach(0.28, &problem, &vec![1.0; size], 1, &|x, error| vec![bowl(x, error)])
+    };
+    assert!(cost(15) < cost(3) + 5.0, "{} {}", cost(15), cost(3));
+}
+
+#[test]
 fn variables_that_a_hidden_limit_does_not_need_are_soon_found() {
     // The start is just inside the limit, which all but the last two variables bear on.
     let problem = problem(&[(0.0, 1.0); 12], &[AT_MOST_0]);

@@ -2,7 +2,8 @@
 //!
 //! Bounds may be far too wide, and a start may be far too small, to say how far a variable should
 //! move. So the call along each axis is repeated further out if nothing notices it, and further in
-//! if it fails or throws an output out of all proportion.
+//! if it fails or throws an output out of all proportion. An axis that the cheap level takes no
+//! notice of gets these calls at the truth.
 
 use super::archive::{Archive, Call, Id};
 use super::local::Move;
@@ -13,6 +14,8 @@ use crate::model::median;
 
 /// The most calls along one axis.
 const ATTEMPTS: usize = 8;
+/// The most axes that get a truth each without a joint one first.
+const FEW: usize = 3;
 
 pub struct Units {
     start: Id,
@@ -22,6 +25,8 @@ pub struct Units {
     probes: Vec<Vec<(f64, Id)>>,
     /// By axis: whether it is to be probed.
     is_open: Vec<bool>,
+    /// A site that moves along all those axes at once.
+    joint: Option<Id>,
     queue: Vec<Call>,
 }
 
@@ -30,11 +35,35 @@ impl Units {
         let queue = vec![Call { site: start, level }];
         let probes = vec![Vec::new(); archive.space.dimension()];
         let is_open = archive.space.axes.iter().map(|axis| !axis.is_choice()).collect();
-        Self { start, level, radius: levels::first_radius(archive, level), probes, is_open, queue }
+        Self {
+            start,
+            level,
+            radius: levels::first_radius(archive, level),
+            probes,
+            is_open,
+            joint: None,
+            queue,
+        }
+    }
+
+    /// For some of the axes. Where they are many, one call shows first whether any of them matters.
+    fn at_the_truth(archive: &mut Archive, start: Id, is_open: Vec<bool>) -> Self {
+        let mut units = Self { is_open, ..Self::new(archive, start, archive.truth()) };
+        let from = archive.place(start);
+        let ways = (0..from.len())
+            .filter_map(|k| Some(archive.space.way(from, k, units.next_length(archive, k, &[])?)));
+        let (count, place) = ways
+            .fold((0, from.to_vec()), |(count, place), way| (count + 1, plus(&place, 1.0, &way)));
+        units.joint = archive.enter_near(&place).filter(|_| count > FEW);
+        units.queue.extend(units.joint.map(|site| Call { site, level: units.level }));
+        units
     }
 
     /// Once it has converged, the archive has the units.
     pub fn next(&mut self, archive: &mut Archive) -> Move {
+        if self.joint.is_some_and(|site| self.is_same(archive, site)) {
+            return Move::Converged;
+        }
         loop {
             while let Some(call) = self.queue.pop() {
                 if archive.is_new(call) {
@@ -73,7 +102,7 @@ impl Units {
                     (0..self.probes.len()).map(|k| self.factor(archive, k)).collect();
                 archive.stretch(&factors);
                 let Some(unseen) = self.unseen(archive) else { return Move::Converged };
-                *self = Self { is_open: unseen, ..Self::new(archive, self.start, archive.truth()) };
+                *self = Self::at_the_truth(archive, self.start, unseen);
             }
         }
     }
@@ -81,14 +110,16 @@ impl Units {
     /// By axis: whether the cheap level took no notice of it, if so of some and not of all. Only
     /// truths can show what those do.
     fn unseen(&self, archive: &Archive) -> Option<Vec<bool>> {
-        let is_same = |own: &(f64, Id)| {
-            let changes = self.changes(archive, own.1);
-            !changes.is_empty() && changes.iter().all(|&change| change == 0.0 || change.is_nan())
-        };
+        let is_same = |own: &(f64, Id)| self.is_same(archive, own.1);
         let unseen: Vec<_> =
             self.probes.iter().map(|own| !own.is_empty() && own.iter().all(is_same)).collect();
         let is_mixed = unseen.contains(&true) && unseen != self.is_open;
         (is_mixed && self.level != archive.truth()).then_some(unseen)
+    }
+
+    fn is_same(&self, archive: &Archive, site: Id) -> bool {
+        let changes = self.changes(archive, site);
+        !changes.is_empty() && changes.iter().all(|&change| change == 0.0 || change.is_nan())
     }
 
     /// By column: how it has moved from the start to a site. Empty unless both ran.
