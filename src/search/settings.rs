@@ -23,6 +23,10 @@
 //! | [`ROUGH`] | | | The suite's network costs twice as much. |
 //! | [`SECURE`] | | | Four of the suite's problems cost 6% more. |
 //! | [`STRETCH`] | | | Smooth problems cost 8% more on the truth alone. |
+//! | [`APPROACH`] | 0% | −1 | SimOpt's networks end about twice as far from their optimum. |
+//! | [`SCREEN`] | | | SOLAR's third problem costs about twice as much. |
+//! | A shape that turns | +2% | −2 | Goals with kinks cost a third more. |
+//! | Truths for unnoticed variables | +2% | 0 | A blind level costs a quarter more. |
 
 // The variables.
 
@@ -34,6 +38,10 @@ pub const UNIT_OF_START: f64 = 5.0;
 pub const UNNOTICED: f64 = 0.01;
 /// It may have been too long if it moves an output by this many times its size.
 pub const PROPORTION: f64 = 100.0;
+/// A lower bound above 0 may guard a pole if the upper is this many times as high. One move then
+/// divides the variable by no more than the second.
+pub const GUARD: f64 = 50.0;
+pub const APPROACH: f64 = 3.0;
 /// The coordinate of a choice that is taken.
 pub const CHOICE: f64 = 0.2;
 
@@ -188,5 +196,3 @@ pub const THRIFT: f64 = 4.0;
 pub const GUESSES: usize = 8;
 /// How far a way may run ahead of its turn on idle workers.
 pub const LEAD: f64 = 3.0;
-pub const APPROACH: f64 = 3.0;
-pub const GUARD: f64 = 50.0;

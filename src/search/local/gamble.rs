@@ -2,8 +2,8 @@
 //! only a truth shows, and only once it is broken.
 //!
 //! There the model's error decides. So the truth goes where the gain, weighed by the chance of being
-//! feasible, is greatest: the expected feasible improvement. It is sought by moves of a few
-//! variables, so that a miss shows which of them matter.
+//! feasible, is greatest: the expected feasible improvement. It is sought by random moves of a
+//! few variables at a time.
 
 use fastrand::Rng;
 
