@@ -23,9 +23,10 @@
 //! | [`ROUGH`] | | | The suite's network costs twice as much. |
 //! | [`SECURE`] | | | Four of the suite's problems cost 6% more. |
 //! | [`STRETCH`] | | | Smooth problems cost 8% more on the truth alone. |
-//! | [`APPROACH`] | 0% | −1 | SimOpt's networks end about twice as far from their optimum. |
+//! | [`APPROACH`] | 0% | +1 | One of SimOpt's networks ends 1% higher. |
+//! | [`HOME`] | 0% | +1 | Of 84 hard runs, four more are unsolved at 100 truths. |
 //! | [`SCREEN`] | | | SOLAR's third problem costs about twice as much. |
-//! | A shape that turns | +2% | −2 | Goals with kinks cost a third more. |
+//! | A shape that turns | | | Goals with kinks cost a third more. |
 //! | Truths for unnoticed variables | +2% | 0 | A blind level costs a quarter more. |
 
 // The variables.
@@ -180,6 +181,9 @@ pub const NOMAD_WAIT: f64 = 10.0;
 /// The global way's calls count this many times while a limit is hidden, and with several goals.
 pub const BLIND_GLOBAL: f64 = 30.0;
 pub const FRONT_GLOBAL: f64 = 5.0;
+/// What the global way may spend in vain, for each variable and three more, before it descends from
+/// the start on the truth alone.
+pub const HOME: f64 = 0.5;
 /// The cost of a batch of samples, and how near a better point must be to rule one out.
 pub const SCATTER: f64 = 0.7;
 pub const LINKAGE: f64 = 0.08;

@@ -193,6 +193,15 @@ fn a_level_that_is_blind_or_misleads_costs_at_most_twice_the_truth_alone() {
 }
 
 #[test]
+fn a_level_that_hides_the_start_s_basin_does_not_lose_it() {
+    let cost = cost_to_reach(4.9, &problem(&[(-5.0, 5.0); 3], &[]), &[1.0; 3], 1, &|x, error| {
+        let far = 5.0 + 3.0 * x.iter().map(|x| (x - 4.0).powi(2)).sum::<f64>();
+        vec![if error > 0.0 { far } else { far.min(bowl(x, 0.0)) }]
+    });
+    assert!(cost < 40.0, "{cost}");
+}
+
+#[test]
 fn only_the_variables_that_a_level_is_blind_to_need_truths_of_their_own() {
     let guided = problem(&[(-5.0, 5.0); 12], &[]);
     let alone = Problem { fidelities: vec![1.0], ..guided.clone() };

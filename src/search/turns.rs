@@ -25,6 +25,10 @@ impl Turns {
         self.spent[way as usize] += truths;
     }
 
+    pub fn spent(&self, way: Way) -> f64 {
+        self.spent[way as usize]
+    }
+
     /// The ways, the one that is furthest behind its share first.
     pub fn order(&self) -> [Way; 3] {
         let mut ways = [Way::Local, Way::Global, Way::Nomad];

@@ -125,7 +125,21 @@ impl Search<'_> {
         (self.main, self.stage) = (Some(main), Stage { precision, incumbent, has_called: false });
     }
 
+    /// The cheap level may have led away from the basin of the start, and may not show it at all.
+    fn go_home_if_due(&mut self) {
+        let (truth, size) = (self.archive.truth(), self.archive.space.dimension());
+        let is_due = self.turns.spent(Way::Global) > settings::HOME * (size + 3) as f64
+            && self.main.as_ref().is_some_and(|main| may_switch(&self.archive, main))
+            && truth.0 > 0
+            && self.archive.terms.goals == 1;
+        if is_due && !std::mem::replace(&mut self.has_gone_home, true) {
+            let start = self.archive.allowed_near(self.starts[0]);
+            self.explorer.descent = Some(Descent::new(&self.archive, self.aim(), truth, start));
+        }
+    }
+
     pub(super) fn explore(&mut self, setting: Setting) -> Move {
+        self.go_home_if_due();
         let (aim, around) = (
             self.explorer.descent.as_ref().map_or_else(|| self.aim(), |own| own.aim.clone()),
             self.best_known(),
