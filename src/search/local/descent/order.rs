@@ -25,7 +25,6 @@ impl Descent {
             if call.is_some() {
                 return call;
             }
-            self.gamble.round.clear();
         }
         let mut belief = self.believe(archive);
         let call = self
