@@ -12,7 +12,7 @@ use crate::domain::problem::Level;
 use crate::model::{Correction, Estimate, Pair, Shape};
 use crate::search::archive::{Archive, Call, Id, Query};
 use crate::search::settings;
-use crate::search::vector::plus;
+use crate::search::vector::{excess, plus};
 
 pub struct Gamble {
     /// The half-width of its box, and the power of the chance. A miss lowers one and raises the other.
@@ -92,11 +92,20 @@ impl Gamble {
                             * Estimate { mean: -mean, error }.chance_within(-lower)
                     }
                 });
-            let gain = best - values[aim.goal];
+            let mut known = lows.iter().zip(&aim.limits).zip(&is_exact).take(lows.len() - 1);
+            let is_broken =
+                known.any(|((&low, &limits), &is_exact)| is_exact && excess(low, limits) != 0.0);
+            let gain = if is_broken { 0.0 } else { best - values[aim.goal] };
             (gain * chances.product::<f64>().powf(self.prudence)).max(0.0)
         };
+        // A cheap call that gave up on some of its outputs is no better than one that failed.
+        let gaps = |id: Id| {
+            archive.sites[id].at(level).into_iter().flatten().filter(|own| own.is_nan()).count()
+        };
         let open = self.round.iter().filter(|&&site| {
-            archive.sites[site].has_run(level) && archive.is_new(Call { site, level: truth })
+            archive.sites[site].has_run(level)
+                && gaps(site) <= gaps(anchor)
+                && archive.is_new(Call { site, level: truth })
         });
         let open = open
             .map(|&id| {
@@ -149,22 +158,22 @@ impl Gamble {
         ids.sort_unstable();
         self.clipped.resize_with(archive.terms.width(), Default::default);
         for (column, (fit, shape)) in self.clipped.iter_mut().enumerate() {
-            let excess = |id: Id, level| {
+            let beyond = |id: Id, level| {
                 Some(archive.sites[id].at(level)?[column] - archive.terms.limits[column].1)
                     .filter(|own| !own.is_nan())
             };
-            let mut lows = ids.iter().filter_map(|&id| excess(id, level));
+            let mut lows = ids.iter().filter_map(|&id| beyond(id, level));
             let varies = lows.next().is_some_and(|first| lows.any(|own| own != first));
             let pair = |&id: &Id| {
                 Some(Pair {
                     point: archive.place(id),
-                    low: excess(id, level).filter(|_| varies),
-                    truth: excess(id, truth)?,
+                    low: beyond(id, level).filter(|_| varies),
+                    truth: beyond(id, truth)?,
                 })
             };
             let pairs: Vec<_> = ids
                 .iter()
-                .filter(|_| excess(anchor, truth) == Some(0.0))
+                .filter(|_| beyond(anchor, truth) == Some(0.0))
                 .filter_map(pair)
                 .collect();
             if pairs.len() <= 6 {
