@@ -27,6 +27,8 @@ pub struct Field {
     fits: Vec<Fit>,
     /// Those of the interpolants, a column each.
     weights: DMatrix<f64>,
+    /// The typical length of the shape.
+    length: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -56,7 +58,9 @@ impl Field {
             let fits: Vec<_> = series.iter().map(|series| Fit::new(&layout, series)).collect();
             let weights =
                 DMatrix::from_fn(points.len(), fits.len(), |i, j| fits[j].interpolant.weights[i]);
-            Self { layout, fits, weights }
+            let squares = layout.metric.squares();
+            let length = (squares.len() as f64 / squares.iter().sum::<f64>()).sqrt();
+            Self { layout, fits, weights, length }
         };
         let mut field = with(shape);
         for _ in 0..steps {
@@ -99,13 +103,13 @@ impl Field {
 
     /// The typical slope of what the points have not seen. Times a novelty, it is an error.
     pub fn roughness(&self, index: usize) -> f64 {
-        self.fits[index].unit * self.fits[index].interpolant.scale / self.length()
+        self.fits[index].unit * self.fits[index].interpolant.scale / self.length
     }
 
     /// How far a point is from what the fitted ones explain: near one alone, the distance to it.
     pub fn novelty(&self, point: &[f64]) -> f64 {
         let deviation = self.layout.deviation(&self.layout.gammas(point));
-        (deviation * deviation - self.layout.noise.own).max(0.0).sqrt() * self.length()
+        (deviation * deviation - self.layout.noise.own).max(0.0).sqrt() * self.length
     }
 
     /// The same for the way from one point to each of some others.
@@ -114,7 +118,7 @@ impl Field {
         from: &[f64],
         others: impl Iterator<Item = &'a [f64]>,
     ) -> impl Iterator<Item = f64> {
-        let (layout, length, start) = (&self.layout, self.length(), self.layout.gammas(from));
+        let (layout, length, start) = (&self.layout, self.length, self.layout.gammas(from));
         others.map(move |to| {
             length * layout.deviation_of_change(&start, &layout.gammas(to), layout.gamma(from, to))
         })
@@ -174,13 +178,8 @@ impl Field {
 
     /// By variable: the square of the typical length over its own. Their mean is 1.
     pub fn relevance(&self) -> impl Iterator<Item = f64> {
-        let length = self.length();
+        let length = self.length;
         self.layout.metric.squares().into_iter().map(move |own| own * length * length)
-    }
-
-    fn length(&self) -> f64 {
-        let squares = self.layout.metric.squares();
-        (squares.len() as f64 / squares.iter().sum::<f64>()).sqrt()
     }
 }
 

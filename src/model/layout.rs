@@ -195,8 +195,18 @@ impl Interpolant {
 /// The variogram of a place with the last of some others, added to zeros.
 fn fill_gammas(places: &DMatrix<f64>, place: impl Iterator<Item = f64>, gammas: &mut [f64]) {
     let first = places.nrows() - gammas.len();
-    for (column, at) in places.as_slice().chunks_exact(places.nrows()).zip(place) {
-        gammas.iter_mut().zip(&column[first..]).for_each(|(sum, own)| *sum += (own - at).powi(2));
+    let columns = places.as_slice().chunks_exact(places.nrows()).map(|own| &own[first..]);
+    let mut columns = columns.zip(place);
+    // Four variables at a time spare most of the sums' loads and stores.
+    for _ in 0..places.ncols() / 4 {
+        let [(a, p), (b, q), (c, r), (d, s)] =
+            std::array::from_fn(|_| columns.next().unwrap_or_default());
+        for (sum, (((a, b), c), d)) in gammas.iter_mut().zip(a.iter().zip(b).zip(c).zip(d)) {
+            *sum += ((a - p).powi(2) + (b - q).powi(2)) + ((c - r).powi(2) + (d - s).powi(2));
+        }
+    }
+    for (column, at) in columns {
+        gammas.iter_mut().zip(column).for_each(|(sum, own)| *sum += (own - at).powi(2));
     }
     gammas.iter_mut().for_each(|own| *own = gamma(*own));
 }

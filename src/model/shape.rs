@@ -12,7 +12,7 @@ const LIKELY_SHARED: f64 = 0.1;
 /// The prior's standard deviation of the length of a row of the shear, and an entry's longest move.
 const SHEAR: (f64, f64) = (3.0, 0.3);
 /// The factor of the least length, once the shape is free.
-const FREEDOM: f64 = 0.1;
+const FREEDOM: f64 = 0.07;
 
 /// The parameters of a [`super::Kriging`], and the state of the search for better ones.
 ///

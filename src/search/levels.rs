@@ -1,9 +1,11 @@
-//! Which level to search on.
+//! Which level to search on, and how widely.
 
-use super::archive::{Archive, Call, Id};
+use super::archive::{Archive, Call, Id, Site};
 use super::settings;
+use super::space::Axis;
+use super::vector::{distance, plus};
 use crate::domain::problem::Level;
-use crate::model::{Correction, Pair};
+use crate::model::{Correction, Pair, median};
 
 /// The level to begin with: the highest that is better than the lowest, and not much dearer. Or else
 /// the call at a site that is needed to tell, which may be running.
@@ -24,7 +26,7 @@ pub fn first(archive: &Archive, site: Id) -> Result<Level, Call> {
 
 /// Whether a level halves another's error in some output at a site, for all that is known.
 fn is_better(archive: &Archive, site: Id, level: Level, other: Level) -> bool {
-    let at = |level| archive.sites[site].at(level).filter(|_| archive.sites[site].has_run(level));
+    let at = |level| archive.sites[site].whole(level);
     let (Some(own), Some(theirs), Some(truth)) = (at(level), at(other), at(archive.truth())) else {
         return at(level).is_some();
     };
@@ -40,23 +42,48 @@ pub fn cheap(archive: &Archive, first: Level) -> Level {
     levels.find(|&level| is_cheap(level) && !is_useless(archive, level)).unwrap_or(archive.truth())
 }
 
-/// How far the first calls go. Where they are cheap, a wide view passes over small basins.
+/// Whether a tiny move from a site changes most of a level's outputs by a good part of what a first
+/// call's move does. Or else a call that is needed to tell, which may be running.
+pub fn is_jagged(archive: &mut Archive, start: Id, level: Level) -> Result<bool, Call> {
+    let from = archive.place(start).to_vec();
+    let length = settings::RADIUS / (from.len() as f64).sqrt();
+    let inward = |(&at, axis): (&f64, &Axis)| match axis.step(at) {
+        0.0 if at + length < axis.upper => length,
+        0.0 => -length,
+        _ => 0.0,
+    };
+    let way: Vec<_> = from.iter().zip(&archive.space.axes).map(inward).collect();
+    let mut beside = |share| archive.enter_near(&plus(&from, share, &way)).unwrap_or(start);
+    let calls = [start, beside(settings::TINY), beside(1.0)].map(|site| Call { site, level });
+    let running = calls.iter().find(|call| archive.pending.contains(call));
+    if let Some(&call) = calls.iter().find(|&&call| archive.is_new(call)).or(running) {
+        return Err(call);
+    }
+    let [Some(here), Some(near), Some(far)] =
+        calls.map(|call| archive.sites[call.site].whole(level))
+    else {
+        return Ok(false);
+    };
+    let shares = (0..here.len()).map(|j| ((near[j] - here[j]) / (far[j] - here[j])).abs());
+    Ok(median(shares.filter(|own| !own.is_nan())).is_some_and(|share| share > settings::JAGGED))
+}
+
+/// How far the first calls go. On a jagged level, a wide view passes over the small basins.
 pub fn first_radius(archive: &Archive, level: Level) -> f64 {
-    settings::RADIUS * if level == archive.truth() { 1.0 } else { settings::WIDE }
+    settings::RADIUS
+        * if archive.is_jagged && level != archive.truth() { settings::WIDE } else { 1.0 }
 }
 
 /// It fails wherever the truth runs, or follows the truth on no output.
 fn is_useless(archive: &Archive, level: Level) -> bool {
     let (truth, sites) = (archive.truth(), &archive.sites);
-    let has_both = |&&id: &&Id| sites[id].has_run(truth) && sites[id].at(level).is_some();
-    let both: Vec<_> = archive
-        .reached(truth)
-        .iter()
-        .rev()
-        .filter(has_both)
-        .take(100)
-        .map(|&id| &sites[id])
-        .collect();
+    let latest = archive.reached(truth).iter().rev().map(|&id| &sites[id]);
+    let mut both: Vec<&Site> = Vec::new();
+    for site in latest.filter(|own| own.has_run(truth) && own.at(level).is_some()).take(100) {
+        if both.iter().all(|other| distance(&other.place, &site.place) > settings::TRIAL_APART) {
+            both.push(site);
+        }
+    }
     let follows = |column: usize| {
         let pairs = both.iter().filter_map(|site| {
             let low = Some(site.at(level)?[column]).filter(|low| !low.is_nan());

@@ -259,16 +259,7 @@ impl<'a> Search<'a> {
         let is_paying = way == Some(Way::Local)
             && self.main.as_ref().is_some_and(|main| !main.standing.has_stalled);
         if let Some(way) = way.filter(|_| !is_paying) {
-            // Where only truths tell what is feasible, another descent is all but hopeless. A front's
-            // descents never count as paying, and yet they do.
-            let factor = match &self.main {
-                Some(main) if way == Way::Global && main.standing.is_blind => {
-                    settings::BLIND_GLOBAL
-                }
-                _ if way == Way::Global && self.archive.terms.goals > 1 => settings::FRONT_GLOBAL,
-                _ => 1.0,
-            };
-            self.turns.charge(way, factor * self.archive.share(call.level));
+            self.turns.charge(way, self.toll(way) * self.archive.share(call.level));
         }
         self.way = way;
         self.stage.has_called |= way == Some(Way::Local);
@@ -278,6 +269,20 @@ impl<'a> Search<'a> {
             x: self.archive.sites[call.site].x.clone(),
             level: call.level,
             draw: self.draws.next(&self.archive, call),
+        }
+    }
+
+    /// How many times a way's call counts in its turn. Where only truths tell what is feasible,
+    /// another descent is all but hopeless. A front's descents never count as paying, and yet they do.
+    fn toll(&self, way: Way) -> f64 {
+        let is_blind = self.main.as_ref().is_some_and(|main| main.standing.is_blind);
+        match (way, self.archive.terms.goals) {
+            (Way::Global, _) if is_blind => settings::BLIND_GLOBAL,
+            (Way::Global, 2..) => settings::FRONT_GLOBAL,
+            (Way::Local, 1) => (settings::PRECISION / self.stage.precision)
+                .powf(settings::FADING)
+                .min(settings::MOST_FADING),
+            _ => 1.0,
         }
     }
 

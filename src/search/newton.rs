@@ -79,7 +79,7 @@ impl Program<'_> {
         let (mut d, mut values, mut last) = (start.to_vec(), self.values(start), f64::INFINITY);
         for _ in 0..ROUNDS.0 {
             let (least, mut curvature) =
-                ((1e-3 * last * last).clamp(LEAST_GAIN.0, LEAST_GAIN.1), None);
+                ((0.1 * last * last).clamp(LEAST_GAIN.0, LEAST_GAIN.1), None);
             for index in 0..ROUNDS.1 {
                 curvature.take_if(|_| index % REUSE == 0);
                 let Some(better) = self.newton_step(&d, &values, &springs, &mut curvature, least)

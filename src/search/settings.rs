@@ -51,29 +51,38 @@ pub const CHOICE: f64 = 0.2;
 /// The most that a cheap level costs, and what it is taken to cost until that is known.
 pub const CHEAP: f64 = 0.34;
 pub const LIKELY_SHARE: f64 = 0.03;
-/// The truths, and one more for every two variables, after which a useless level is given up.
+/// The truths, and one more for every two variables, after which a useless level is given up. Only
+/// those count that lie this far apart: around an optimum no level follows the truth.
 pub const TRIAL: usize = 6;
+pub const TRIAL_APART: f64 = 0.09;
 /// The truths, for each variable and three more, that a level may waste before a descent does
 /// without it.
-pub const MISSES: f64 = 1.0;
+pub const MISSES: f64 = 1.5;
+/// A level is jagged if a move of the first share of a first call's changes its outputs by the
+/// second share of what that call does.
+pub const TINY: f64 = 0.01;
+pub const JAGGED: f64 = 0.03;
 
 // The model.
 
-/// Its sites per variable, from which a shape may turn to follow a kink; and their greatest number
-/// unless there are many variables.
-pub const NEIGHBOURS: usize = 7;
+/// Its sites per variable, and their greatest number unless there are many variables.
+pub const NEIGHBOURS: usize = 9;
 pub const MOST_NEIGHBOURS: usize = 80;
+/// The sites per variable from which a shape may turn to follow a kink.
+pub const TURNING: usize = 7;
 /// The sites of a random truth.
 pub const POOL: usize = 100;
 /// As many again are added from beyond this many times the distance at which noise hides a slope.
 pub const THIN: f64 = 20.0;
-/// A value is drawn in beyond this many times the usual rise at its distance.
+/// A jagged or a random value is drawn in beyond this many times the usual rise at its distance.
 pub const SPIKE: f64 = 3.0;
 /// The arithmetic of one fit. Beyond it, outputs share a shape, and improve it in turns.
 pub const OPERATIONS: f64 = 8e6;
+/// They share one too where their Hessians have more entries than this.
+pub const ENTRIES: usize = 100_000;
 /// A shape's likely length and its least, over the sites' extent.
 pub const LENGTH: f64 = 2.2;
-pub const LEAST_LENGTH: f64 = 1.0;
+pub const LEAST_LENGTH: f64 = 1.5;
 /// The likely noise's share of the variance: of an exact simulator, and of a random one.
 pub const QUIET: f64 = 1e-5;
 pub const NOISY: f64 = 0.03;
@@ -91,15 +100,14 @@ pub const SHARED_DRAW: usize = 2;
 /// The first radius, and the least.
 pub const RADIUS: f64 = 0.1;
 pub const FINEST: f64 = 1e-11;
-/// The first radius on a cheap level, over that on the truth.
+/// The first radius on a jagged level, over that on others.
 pub const WIDE: f64 = 3.5;
 /// A step's gain over its promise, below which the radius shrinks and above which it grows.
 pub const POOR: f64 = 0.1;
 pub const GOOD: f64 = 0.6;
-/// Its factors: after a good step, a poor one, and one that failed or that noise explains.
+/// Its factors after a good step and after a poor one.
 pub const GROW: f64 = 2.0;
-pub const SHRINK: f64 = 0.5;
-pub const SHRINK_GENTLY: f64 = 0.75;
+pub const SHRINK: f64 = 0.7;
 /// It stays this many times the distance over which noise outweighs the slopes, up to a limit.
 pub const BLUR: f64 = 3.0;
 pub const MOST_BLUR: f64 = 0.25;
@@ -140,6 +148,8 @@ pub const REFINEMENT: f64 = 0.15;
 pub const LEAST_STEP: f64 = 0.15;
 pub const LEAST_POLL: f64 = 0.3;
 pub const LEAST_CHECK: f64 = 0.3;
+/// Gains add up over the variables. Beyond this many, that of a step or a poll falls in proportion.
+pub const SHARERS: f64 = 6.0;
 /// A poll's length, over the radius.
 pub const POLL: f64 = 0.7;
 /// The calls in a row that may gain nothing, for each variable and three more.
@@ -174,19 +184,26 @@ pub const GAMBLE_REFIT: usize = 8;
 // The other ways.
 
 /// What each spends for a truth that the local way spends in vain, and after how many.
-pub const GLOBAL: f64 = 0.7;
+pub const GLOBAL: f64 = 1.0;
 pub const GLOBAL_WAIT: f64 = 0.5;
 pub const NOMAD: f64 = 0.25;
 pub const NOMAD_WAIT: f64 = 10.0;
+/// Finer gains are worth less. So the local way's calls count by this power of how much finer than
+/// at first its precision is, up to a limit.
+pub const FADING: f64 = 0.8;
+pub const MOST_FADING: f64 = 5.0;
 /// The global way's calls count this many times while a limit is hidden, and with several goals.
 pub const BLIND_GLOBAL: f64 = 30.0;
 pub const FRONT_GLOBAL: f64 = 5.0;
 /// What the global way may spend in vain, for each variable and three more, before it descends from
 /// the start on the truth alone.
-pub const HOME: f64 = 0.5;
-/// The cost of a batch of samples, and how near a better point must be to rule one out.
-pub const SCATTER: f64 = 0.7;
-pub const LINKAGE: f64 = 0.08;
+pub const HOME: f64 = 2.0;
+/// The cost of a batch of samples, and the greatest first radius of a descent from one. A wider
+/// region would take in the best point, and end there.
+pub const SCATTER: f64 = 0.15;
+pub const RESTART: f64 = 0.15;
+/// The violation up to which such a descent gets a truth: an equality is never met exactly.
+pub const NEARLY_FEASIBLE: f64 = 1e-3;
 /// Each goal of several is minimized alone once in this many rounds.
 pub const ENDS: usize = 8;
 /// The precision of a point of a front, whose gaps are far wider.

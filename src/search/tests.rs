@@ -180,6 +180,69 @@ fn the_cheap_level_finds_the_way_off_a_plateau() {
 }
 
 #[test]
+fn a_better_basin_is_found_with_or_without_an_equality() {
+    // Along x₀ there is a dip of 0.59 near the start, and one of −0.61 a third of the box away.
+    let dips = |x: &[f64], error: f64| {
+        let at = x[0] + 0.03 * error;
+        vec![
+            (at * at - 2.25).powi(2) + 0.4 * at + x[1] * x[1],
+            x[1] + x[2].powi(3) + x[2] + 0.05 * error,
+        ]
+    };
+    for limit in [
+        Role::Within { at_least: None, at_most: Some(999.0) },
+        Role::Equals { value: 0.0, tolerance: 1e-3 },
+    ] {
+        let problem = problem(&[(-5.0, 5.0); 3], &[limit]);
+        let costs = [1, 2, 3, 4, 5]
+            .map(|seed| cost_to_reach(-0.55, &problem, &[1.6, 0.5, 0.5], seed, &dips));
+        assert!(median(costs) < Some(12.0), "{limit:?} {costs:?}");
+    }
+}
+
+#[test]
+fn only_a_jagged_level_is_opened_widely() {
+    let problem = problem(&[(-5.0, 5.0); 3], &[]);
+    for (noise, furthest) in [(0.0, 2.0), (20.0, 4.5)] {
+        let mut points = Vec::new();
+        let simulate = |x: &[f64], _, _| {
+            points.push(x[0]);
+            vec![bowl(x, 1.0) + noise * normal(&[point::key(x)])]
+        };
+        drive(&mut Search::new(&problem, &[vec![1.0; 3]], 1), &[1e-3, 1.0], 5.0, simulate, {
+            let mut calls = 0;
+            move |_, _| {
+                calls += 1;
+                calls == 6
+            }
+        });
+        assert!(
+            (points.iter().fold(0.0, |most, &own| own.max(most)) - furthest).abs() < 1e-9,
+            "{points:?}"
+        );
+    }
+}
+
+#[test]
+fn a_gamble_spends_no_truth_where_the_cheap_level_rules_it_out_or_gives_up() {
+    // The goal falls towards a hidden limit. x₀ has an exact limit, and x₁ one where calls give up.
+    let problem = problem(&[(0.0, 1.0); 4], &[AT_MOST_0; 2]);
+    for seed in 1..=3 {
+        let (mut truths, mut wasted) = (0, Vec::new());
+        let simulate = |x: &[f64], level: Level, _| {
+            let is_truth = level == problem.truth();
+            truths += usize::from(is_truth);
+            wasted.extend((is_truth && truths > 12 && x[0].min(x[1]) < 0.68).then(|| x.to_vec()));
+            let shortage = if is_truth { (0.3 - x[2] * x[3]).max(0.0) } else { 1.0 };
+            vec![x.iter().sum(), if x[1] < 0.7 { f64::NAN } else { 0.7 - x[0] }, shortage]
+        };
+        let mut search = Search::new(&problem, &[vec![0.9; 4]], seed);
+        drive(&mut search, &[0.01, 1.0], 36.0, simulate, |_, _| false);
+        assert!(truths > 20 && wasted.is_empty(), "{seed}: {truths} {wasted:?}");
+    }
+}
+
+#[test]
 fn a_level_that_is_blind_or_misleads_costs_at_most_twice_the_truth_alone() {
     let guided = problem(&[(-5.0, 5.0); 3], &[]);
     let alone = Problem { fidelities: vec![1.0], ..guided.clone() };

@@ -124,9 +124,7 @@ impl Units {
 
     /// By column: how it has moved from the start to a site. Empty unless both ran.
     fn changes(&self, archive: &Archive, site: Id) -> Vec<f64> {
-        let values = |id: Id| {
-            archive.sites[id].at(self.level).filter(|_| archive.sites[id].has_run(self.level))
-        };
+        let values = |id: Id| archive.sites[id].whole(self.level);
         values(site).zip(values(self.start)).map_or(Vec::new(), |(to, from)| plus(to, -1.0, from))
     }
 

@@ -14,7 +14,7 @@ const EMPTY_STAGES: usize = 12;
 const EMPTY_PRECISION: f64 = 1e-6;
 
 impl Search<'_> {
-    /// What comes before a descent: the choice of the level, the starts' truths, and the units.
+    /// What comes before a descent: the starts' truths, the choice of the level, and the units.
     pub(super) fn begin(&mut self, situation: Situation, is_closing: bool) -> Move {
         let (truth, level) = (
             self.archive.truth(),
@@ -46,14 +46,19 @@ impl Search<'_> {
         if self.first_level.is_none() && !is_closing {
             match levels::first(&self.archive, from) {
                 Ok(first) => self.first_level = Some(first),
-                Err(call) if self.archive.is_new(call) => return Move::Call(call),
-                Err(_) => return Move::Wait,
+                Err(call) => return self.obtain(call),
             }
             return self.begin(situation, is_closing);
         }
         if self.units.is_none()
-            && self.archive.reached(level).len() <= self.archive.space.dimension() + 1
+            && self.archive.reached(level).len() <= self.archive.space.dimension() + 3
         {
+            if level != truth && !is_closing {
+                match levels::is_jagged(&mut self.archive, from, level) {
+                    Ok(is_jagged) => self.archive.is_jagged = is_jagged,
+                    Err(call) => return self.obtain(call),
+                }
+            }
             self.units = Some(Units::new(&self.archive, from, level));
         }
         let next = self
@@ -65,6 +70,10 @@ impl Search<'_> {
             self.main = Some(Descent::new(&self.archive, self.aim(), level, from));
         }
         next
+    }
+
+    fn obtain(&self, call: Call) -> Move {
+        if self.archive.is_new(call) { Move::Call(call) } else { Move::Wait }
     }
 
     pub(super) fn descend(&mut self, setting: Setting) -> Move {
@@ -130,7 +139,7 @@ impl Search<'_> {
         let (truth, size) = (self.archive.truth(), self.archive.space.dimension());
         let is_due = self.turns.spent(Way::Global) > settings::HOME * (size + 3) as f64
             && self.main.as_ref().is_some_and(|main| may_switch(&self.archive, main))
-            && truth.0 > 0
+            && self.level != truth
             && self.archive.terms.goals == 1;
         if is_due && !std::mem::replace(&mut self.has_gone_home, true) {
             let start = self.archive.allowed_near(self.starts[0]);
@@ -145,8 +154,8 @@ impl Search<'_> {
             self.best_known(),
         );
         let (rival, main) = (self.rival(&aim), self.main.as_ref().map(|main| main.standing));
-        let violation =
-            main.filter(|_| rival == f64::INFINITY).map_or(0.0, |main| main.violation / 2.0);
+        let outside = main.filter(|_| rival == f64::INFINITY).map_or(0.0, |main| main.violation);
+        let violation = (outside / 2.0).max(settings::NEARLY_FEASIBLE);
         let setting = Setting { rival, violation, ..setting };
         let next =
             self.explorer.next(&mut self.archive, &aim, self.level, around, setting, &mut self.rng);

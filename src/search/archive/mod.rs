@@ -42,9 +42,13 @@ impl Site {
         self.results[level.0].as_ref()
     }
 
-    /// Whether a level neither failed nor gave up on it.
+    /// The values of a level that neither failed nor gave up on it.
+    pub fn whole(&self, level: Level) -> Option<&Values> {
+        self.at(level).filter(|values| has_run(values))
+    }
+
     pub fn has_run(&self, level: Level) -> bool {
-        self.at(level).is_some_and(|values| has_run(values))
+        self.whole(level).is_some()
     }
 }
 
@@ -63,6 +67,8 @@ pub struct Archive<'a> {
     ids: HashMap<u64, Id>,
     /// What a truth is said to cost, until one has run.
     pub stated_cost: Option<f64>,
+    /// Whether the cheap level changes much over a tiny move.
+    pub is_jagged: bool,
     /// It rises with each result.
     pub news: usize,
     /// The calls in flight.
@@ -84,6 +90,7 @@ impl<'a> Archive<'a> {
             sites: Vec::new(),
             ids: HashMap::new(),
             stated_cost: None,
+            is_jagged: false,
             news: 0,
             pending: Vec::new(),
             reached: vec![Vec::new(); levels],
@@ -173,9 +180,7 @@ impl<'a> Archive<'a> {
     /// The allowed sites whose truth has run, and its values.
     pub fn truths(&self) -> impl Iterator<Item = (Id, &Values)> + Clone {
         let ids = self.reached(self.truth()).iter().filter(|&&id| self.sites[id].is_allowed);
-        ids.filter_map(|&id| {
-            Some((id, self.sites[id].at(self.truth()).filter(|own| has_run(own))?))
-        })
+        ids.filter_map(|&id| Some((id, self.sites[id].whole(self.truth())?)))
     }
 
     /// The one with the least goal, of those that keep to some limits.
@@ -243,7 +248,7 @@ impl<'a> Archive<'a> {
             let has_failed = asked == Some(level)
                 || calls.clone().any(|s| matches!(s.status, Status::Failed | Status::Timeout));
             let needed = self.needed(level);
-            let values = |outputs| self.terms.values(problem, outputs, needed);
+            let values = |outputs| self.terms.values(problem, outputs, &needed);
             let draws = calls.clone().filter_map(|s| s.outputs.as_ref()).map(values);
             let mean = mean(draws.take(if problem.noisy { usize::MAX } else { 1 }));
             let is_whole = mean.as_deref().is_some_and(has_run);
@@ -268,13 +273,11 @@ impl<'a> Archive<'a> {
         }
     }
 
-    /// How many values a call must give. A cheap level owes the goal if its first result had it.
-    fn needed(&self, level: Level) -> usize {
-        if level == self.truth() {
-            return usize::MAX;
-        }
-        let mut results = self.reached(level).iter().filter_map(|&id| self.sites[id].at(level));
-        usize::from(results.find(|own| has_run(own)).is_some_and(|own| !own[0].is_nan()))
+    /// By column: whether a call must give it. A cheap level owes what its first result had.
+    fn needed(&self, level: Level) -> Vec<bool> {
+        let first = self.reached(level).iter().find_map(|&id| self.sites[id].whole(level));
+        let owes = |column: usize| first.is_some_and(|own| !own[column].is_nan());
+        (0..self.terms.width()).map(|column| level == self.truth() || owes(column)).collect()
     }
 
     /// What it typically costs to reach a level.

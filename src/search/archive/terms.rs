@@ -45,8 +45,8 @@ impl Terms {
         [vec![f64::NAN; self.columns.len()], vec![FAILED]].concat()
     }
 
-    /// A call has failed if it lacks one of the first `needed` values. It may leave out the others.
-    pub fn values(&self, problem: &Problem, outputs: &Outputs, needed: usize) -> Values {
+    /// A call has failed if it lacks a value that is `needed`. It may leave out the others.
+    pub fn values(&self, problem: &Problem, outputs: &Outputs, needed: &[bool]) -> Values {
         let value = |(&column, &(_, upper)): (&Column, &(f64, f64))| {
             let value = problem.finite(outputs, column).unwrap_or(f64::NAN);
             if (upper..=upper + self.slack).contains(&value) { upper } else { value }
@@ -57,7 +57,13 @@ impl Terms {
             missing if missing == values.len() => FAILED,
             // The violation explains it, and says nothing of whether the rest would have worked.
             _ if problem.is_cut_short(outputs) => f64::NAN,
-            _ if values.iter().take(needed).any(|value| value.is_nan()) => FAILED,
+            _ if values
+                .iter()
+                .zip(needed)
+                .any(|(value, &is_needed)| is_needed && value.is_nan()) =>
+            {
+                FAILED
+            }
             _ => -FAILED,
         });
         values

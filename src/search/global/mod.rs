@@ -1,8 +1,8 @@
 //! Where to start another descent.
 //!
-//! A batch of cheap calls is scattered over the box. As in multi-level single linkage (Rinnooy Kan
-//! and Timmer, 1987), a descent starts from the best of them that has no better point near it. It
-//! gets a truth only if it could beat the best point.
+//! A batch of cheap calls is scattered over the box. As in nearest-better clustering,
+//! a descent starts from the sample that is furthest from any better point, since that is likely to
+//! lie in a basin of its own. It gets a truth only if it could beat the best point.
 
 pub mod hypercube;
 
@@ -11,7 +11,7 @@ use fastrand::Rng;
 use super::archive::{Archive, Call, Id, Query};
 use super::local::{Aim, Descent, Move, Setting};
 use super::settings;
-use super::vector::{excess, norm};
+use super::vector::{distance, excess, norm};
 use crate::domain::problem::Level;
 use crate::model::median;
 
@@ -19,7 +19,8 @@ use crate::model::median;
 const JUMPS: [(f64, f64); 3] = [(1.0, 1.0), (0.3, 1.0), (0.5, 0.3)];
 /// The draws after which a grid is taken to have no point left.
 const DRAWS: usize = 200;
-/// The samples that are kept in mind, and the neighbours that each is compared with.
+/// The samples that are kept in mind; and the best of them that may be starts, and the neighbours
+/// that each of those is compared with.
 const MEMORY: (usize, usize) = (1000, 50);
 
 #[derive(Default)]
@@ -43,6 +44,8 @@ impl Explorer {
         rng: &mut Rng,
     ) -> Move {
         loop {
+            // A descent that has come to the best point would only repeat the main one.
+            self.descent.take_if(|own| own.centre == around && setting.rival.is_finite());
             match self.descent.as_mut().map(|descent| descent.next(archive, setting, rng)) {
                 None | Some(Move::Converged) => self.descent = None,
                 Some(next) => return next,
@@ -62,7 +65,8 @@ impl Explorer {
                 return Move::Converged;
             }
             let start = self.take_start(archive, aim, level);
-            self.descent = start.map(|start| Descent::new(archive, aim.clone(), level, start));
+            let descent = start.map(|start| Descent::new(archive, aim.clone(), level, start));
+            self.descent = descent.map(|own| own.within(settings::RESTART));
             if start.is_none() && archive.truths().next().is_none() {
                 return Move::Converged;
             }
@@ -70,8 +74,7 @@ impl Explorer {
     }
 
     fn take_start(&mut self, archive: &Archive, aim: &Aim, level: Level) -> Option<Id> {
-        let values =
-            |id: Id| archive.sites[id].at(level).filter(|_| archive.sites[id].has_run(level));
+        let values = |id: Id| archive.sites[id].whole(level);
         self.samples.retain(|&id| values(id).is_some());
         self.samples.drain(..self.samples.len().saturating_sub(MEMORY.0));
         let spread = |column: usize| {
@@ -93,18 +96,19 @@ impl Explorer {
                 Some(values(id)?[aim.goal] / spreads[aim.goal]).filter(|goal| !goal.is_nan());
             Some(goal.unwrap_or(0.0) + 2.0 * norm(&outside))
         };
-        let mut ranked: Vec<_> =
-            self.samples.iter().filter_map(|&id| Some((score(id)?, id))).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (worst, radius) =
-            (ranked.last()?.0, settings::LINKAGE * (archive.space.dimension() as f64).sqrt());
-        let is_lowest = |&&(own, id): &&(f64, Id)| {
-            let near =
-                archive.nearest(level, Query { place: archive.place(id), radius, most: MEMORY.1 });
-            own < worst
-                && near.into_iter().all(|other| score(other).is_none_or(|theirs| theirs >= own))
+        let scores: Vec<_> = self.samples.iter().filter_map(|&id| Some((score(id)?, id))).collect();
+        let worst = scores.iter().map(|own| own.0).fold(f64::MIN, f64::max);
+        let isolation = |&(own, id): &(f64, Id)| {
+            let near = archive.nearest(level, Query::near(archive.place(id), MEMORY.1));
+            let better =
+                near.iter().find(|&&other| score(other).is_some_and(|theirs| theirs < own));
+            Some((distance(archive.place(*better.or(near.last())?), archive.place(id)), id))
         };
-        let start = ranked.iter().take(ranked.len().div_ceil(2).min(MEMORY.1)).find(is_lowest)?.1;
+        // On a plateau no sample is a start.
+        let mut ranked: Vec<_> = scores.into_iter().filter(|own| own.0 < worst).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let starts = ranked.iter().take(MEMORY.1).filter_map(isolation);
+        let start = starts.max_by(|a, b| a.0.total_cmp(&b.0))?.1;
         self.samples.retain(|&id| id != start);
         Some(start)
     }

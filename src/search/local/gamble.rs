@@ -98,14 +98,8 @@ impl Gamble {
             let gain = if is_broken { 0.0 } else { best - values[aim.goal] };
             (gain * chances.product::<f64>().powf(self.prudence)).max(0.0)
         };
-        // A cheap call that gave up on some of its outputs is no better than one that failed.
-        let gaps = |id: Id| {
-            archive.sites[id].at(level).into_iter().flatten().filter(|own| own.is_nan()).count()
-        };
         let open = self.round.iter().filter(|&&site| {
-            archive.sites[site].has_run(level)
-                && gaps(site) <= gaps(anchor)
-                && archive.is_new(Call { site, level: truth })
+            archive.sites[site].has_run(level) && archive.is_new(Call { site, level: truth })
         });
         let open = open
             .map(|&id| {

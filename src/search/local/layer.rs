@@ -24,10 +24,11 @@ impl Layer {
         shapes: &mut Shapes,
         steps: usize,
     ) -> Self {
+        let has_spikes = guides.is_none() && (archive.is_jagged || archive.problem.noisy);
         let table = Table {
             places: sample.ids.iter().map(|&id| archive.place(id)).collect(),
             draws: &sample.draws,
-            values: &if guides.is_none() { sample.pressed(archive) } else { sample.rows.clone() },
+            values: &if has_spikes { sample.pressed(archive) } else { sample.rows.clone() },
             guides: guides.map(|own| own.0),
             guide_noises: guides.map_or(&[], |own| own.1),
             limits: &archive.terms.limits,

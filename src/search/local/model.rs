@@ -42,7 +42,7 @@ impl Memory {
     pub fn new(archive: &Archive, origin: Id) -> Self {
         let shape = |noise| {
             Shape::expecting(noise, settings::LENGTH, settings::LEAST_LENGTH)
-                .free_from(settings::NEIGHBOURS)
+                .free_from(settings::TURNING)
         };
         let shapes = |noise| Shapes::new(archive.terms.width(), shape(noise));
         let noise = if archive.problem.noisy { settings::NOISY } else { settings::QUIET };

@@ -51,16 +51,12 @@ impl Region {
         for &Trial { base, call, gain: promise, length, noise, leap } in
             ended.iter().filter(|own| own.base != own.call.site)
         {
-            let gain = merit(base) - merit(call.site);
-            let ratio =
-                |slack: f64| ((gain + slack) / (promise + slack).max(f64::MIN_POSITIVE)).max(-1.0);
-            (self.ratio, self.length) = (ratio(0.0), length);
+            let ratio = (merit(base) - merit(call.site)) / promise.max(f64::MIN_POSITIVE);
+            (self.ratio, self.length) = (ratio.max(-1.0), length);
             if promise < noise / 2.0 {
                 self.ratio = self.ratio.min(settings::POOR);
             }
-            // Neither noise nor an edge says that the model is wrong.
-            let is_explained = !gain.is_finite() || ratio(2.0 * noise) >= settings::POOR;
-            let shrink = if is_explained { settings::SHRINK_GENTLY } else { settings::SHRINK };
+            let shrink = settings::SHRINK;
             let radius = match self.ratio {
                 ratio if ratio >= settings::GOOD => self.radius.max(settings::GROW * length),
                 ratio if ratio >= settings::POOR => (shrink * self.radius).max(length),

@@ -39,7 +39,7 @@ impl Sample {
             ids.iter().flat_map(rows_of).take(ids.len().max(2 * settings::POOL)).collect();
         each.reverse();
         let mut rows: Vec<_> = each.iter().map(|own| own.2.clone()).collect();
-        tame(&mut rows, &archive.terms.limits);
+        tame(&mut rows, &archive.terms.limits, |column| first_change(archive, column));
         let draws = each.iter().filter(|_| is_random).map(|own| own.1).collect();
         Self { level, ids: each.iter().map(|own| own.0).collect(), rows, draws }
     }
@@ -107,18 +107,37 @@ fn press(rows: &mut [Values], column: usize, rises: &[f64]) {
     }
 }
 
+/// How far a value moved among the first calls of the lowest level that gives it: less than among
+/// most of them, which may have met a penalty.
+fn first_change(archive: &Archive, column: usize) -> f64 {
+    let of_level = |level| {
+        let first = archive.reached(level).iter().take(archive.space.dimension() + 3);
+        let values = first.filter_map(|&id| Some(archive.sites[id].whole(level)?[column]));
+        let values = distinct(values);
+        quantile(values.iter().skip(1).map(|own| own - values[0]), 0.3)
+    };
+    archive.problem.levels().find_map(of_level).unwrap_or(0.0)
+}
+
+/// In rising order.
+fn distinct(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut values: Vec<_> = values.filter(|own| !own.is_nan()).collect();
+    values.sort_unstable_by(f64::total_cmp);
+    values.dedup();
+    values
+}
+
 /// A penalty such as 1e10 is a simulator's way to say that it failed. So a row fails where a goal,
-/// or a value beyond its upper limit, has a height above the least that dwarfs that of the next.
-fn tame(rows: &mut [Values], limits: &[(f64, f64)]) {
+/// or a value beyond its upper limit, has a height above the least that dwarfs that of the next, and
+/// its column's `usual` change too: along a limit, all the lower values may be nearly the same.
+fn tame(rows: &mut [Values], limits: &[(f64, f64)], usual: impl Fn(usize) -> f64) {
     for (column, &(lower, upper)) in limits.iter().enumerate().rev().skip(1) {
-        let mut values: Vec<_> =
-            rows.iter().map(|row| row[column]).filter(|own| !own.is_nan()).collect();
-        values.sort_unstable_by(f64::total_cmp);
-        values.dedup();
+        let values = distinct(rows.iter().map(|row| row[column]));
         let floor = if upper.is_finite() || lower.is_finite() { upper } else { f64::MIN };
         let is_leap = |pair: &&[f64]| {
             let size = (pair[0] - values[0]).max(pair[0].abs() * 1e-6);
-            pair[1] > floor && pair[1] - values[0] > settings::WILD * size
+            let dwarfs = |size: f64| pair[1] - values[0] > settings::WILD * size;
+            pair[1] > floor && dwarfs(size) && dwarfs(usual(column) / 100.0)
         };
         if let Some(least) = values.windows(2).skip(1).rfind(is_leap).map(|pair| pair[1]) {
             rows.iter_mut().filter(|row| row[column] >= least).for_each(|row| fail(row));
@@ -137,13 +156,18 @@ mod tests {
 
     #[test]
     fn a_penalty_is_a_failure_and_a_steep_rise_is_not() {
-        let failures = |values: &[f64]| {
+        let failures = |values: &[f64], usual: f64| {
             let mut rows: Vec<_> = values.iter().map(|&value| vec![value, -FAILED]).collect();
-            tame(&mut rows, &[(f64::NEG_INFINITY, f64::INFINITY), (f64::NEG_INFINITY, 0.0)]);
+            tame(
+                &mut rows,
+                &[(f64::NEG_INFINITY, f64::INFINITY), (f64::NEG_INFINITY, 0.0)],
+                |_| usual,
+            );
             rows.iter().filter(|row| row[1] == FAILED).count()
         };
-        assert_eq!(failures(&[3.0, 1e10, 1.0, 1e10, 2.0]), 2);
-        assert_eq!(failures(&[3e-30, 1e-20, 1e-30, 2e-30]), 1);
-        assert_eq!(failures(&[1.0, 2.0, 1e3, 1e6, 1e9]), 0);
+        assert_eq!(failures(&[3.0, 1e10, 1.0, 1e10, 2.0], 1.0), 2);
+        assert_eq!(failures(&[3e-30, 1e-20, 1e-30, 2e-30], 1e-30), 1);
+        assert_eq!(failures(&[1.0, 2.0, 1e3, 1e6, 1e9], 1.0), 0);
+        assert_eq!(failures(&[0.0, 1e-9, 0.5, 1.0], 1.0), 0);
     }
 }

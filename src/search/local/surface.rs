@@ -94,6 +94,8 @@ impl Surface {
         let (count, dimension) = (table.places.len(), table.places.first().map_or(0, |x| x.len()));
         let affordable =
             settings::OPERATIONS / (count * count * (count / 3 + dimension)).max(1) as f64;
+        let is_crowded =
+            affordable < width as f64 || width * dimension * dimension > settings::ENTRIES;
         let mut plans: Vec<(Vec<usize>, Vec<usize>, Vec<Series>)> = Vec::new();
         // The last column is failure, which is not kriged.
         for column in 0..width - 1 {
@@ -107,7 +109,7 @@ impl Surface {
                 surface.constants[column] = first - guide[0];
                 continue;
             }
-            let may_share = column != goal && affordable < width as f64;
+            let may_share = column != goal && is_crowded;
             match plans.iter_mut().find(|plan| may_share && plan.0[0] != goal && plan.1 == rows) {
                 Some((columns, _, all)) => {
                     columns.push(column);

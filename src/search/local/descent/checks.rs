@@ -58,7 +58,6 @@ impl Descent {
             self.queue.retain(|&own| own != call);
         } else {
             let to_beat = (settings::LEAST_POLL * tolerance).max(here - setting.rival);
-
             let hopeful = polls.iter().take_while(|own| is_faint || own.hope > to_beat);
             self.queue = poll::calls(archive, hopeful, truth, &ball, 1 + setting.spare);
             if let Some(poll) = self.queue.pop() {

@@ -17,7 +17,7 @@ const MENDINGS: usize = 3;
 /// Steps that run side by side differ by this share of their length.
 const APART: f64 = 0.3;
 /// One fit serves a poll for each this many variables.
-const BATCH: usize = 15;
+const BATCH: usize = 8;
 /// The polls in a row that go before a step whose gain noise would hide.
 const FAINT_POLLS: usize = 3;
 
@@ -108,11 +108,13 @@ impl Descent {
                 && self.promises(belief, outlook, setting, belief.of(archive, self.centre)))
     }
 
-    /// The tolerance. Once the calls stop gaining, what looks like a gain is mostly noise.
+    /// A call's share of the tolerance. Once the calls stop gaining, what looks like a gain is mostly noise.
     fn least_gain(&self, archive: &Archive, belief: &Belief) -> f64 {
-        let is_idle = self.round.idle as f64 > 1.0 + archive.space.dimension() as f64 / 4.0;
+        let size = archive.space.dimension() as f64;
+        let is_idle = self.round.idle as f64 > 1.0 + size / 4.0;
         let is_chasing = is_idle && !archive.is_random(self.level);
-        self.standing.tolerance.max(f64::from(is_chasing) * 3.0 * belief.noise(Term::Cheap))
+        let share = self.standing.tolerance * (settings::SHARERS / size).min(1.0);
+        share.max(f64::from(is_chasing) * 3.0 * belief.noise(Term::Cheap))
     }
 
     /// A noisy run's answer is its centre, so each round has a step to keep that up with the model.
