@@ -8,26 +8,28 @@
 //!
 //! | Rule | Cost | Unsolved | Elsewhere |
 //! |---|---|---|---|
-//! | [`OUTSIDE`] | +6% | +10 | |
-//! | [`SHY_LEAP`] and [`FOLLOW`] | +4% | +5 | |
-//! | [`MENDING`] | +3% | +10 | |
-//! | [`MARGIN`], [`THIN`], each | +2% | +2 | |
-//! | [`WARINESS`] | +2% | +1 | |
+//! | [`MENDING`] | +6% | +7 | |
+//! | [`BLUR`] | +6% | +6 | |
+//! | [`JAGGED`], with every level taken for jagged | +6% | +6 | With none, the suite's rover costs twice as much. |
+//! | [`MARGIN`] | +5% | +6 | |
+//! | [`THIN`] | +4% | +7 | |
+//! | [`SHY_LEAP`] and [`FOLLOW`] | +3% | +5 | |
+//! | [`MISSES`] | +2% | +6 | |
+//! | [`OUTSIDE`], [`NEARLY_FEASIBLE`], each | +1% | +2 | |
 //! | [`GLOBAL`] | +1% | +3 | A plateau is never left. |
-//! | [`MISSES`] | +1% | +2 | |
-//! | [`SHRINK_GENTLY`] | 0% | 0 | Three more of the 102 cases cost over twice a peer. |
-//! | [`BLUR`] | 0% | −3 | The suite's rover costs half as much again. |
-//! | [`TRIAL`] | −1% | −2 | A useless level never gives way to the next. |
-//! | [`SPIKE`] | −4% | −5 | A goal with poles, as SimOpt's networks have, swamps the model. |
-//! | [`WIDE`] | | | The suite's rover costs over twice as much. |
+//! | [`WARINESS`] | +1% | +1 | Four of the suite's problems cost 5% more. |
+//! | [`FADING`] | 0% | −2 | Problems with several basins cost 13% more, within 80 truths. |
+//! | [`TRIAL`] | 0% | +1 | A useless level never gives way to the next. |
+//! | [`SPIKE`] | | | The suite's supply costs 30% more, and the poles of SimOpt's networks swamp the model. |
 //! | [`ROUGH`] | | | The suite's network costs twice as much. |
 //! | [`SECURE`] | | | Four of the suite's problems cost 6% more. |
 //! | [`STRETCH`] | | | Smooth problems cost 8% more on the truth alone. |
-//! | [`APPROACH`] | 0% | +1 | One of SimOpt's networks ends 1% higher. |
-//! | [`HOME`] | 0% | +1 | Of 84 hard runs, four more are unsolved at 100 truths. |
+//! | [`SHARERS`] | | | Problems of 30 to 60 variables cost a quarter more. |
+//! | [`APPROACH`] | | | One of SimOpt's networks ends 1% higher. |
+//! | [`HOME`] | | | A basin that the cheap level hides is lost, although the start lies in it. |
 //! | [`SCREEN`] | | | SOLAR's third problem costs about twice as much. |
-//! | A shape that turns | | | Goals with kinks cost a third more. |
-//! | Truths for unnoticed variables | +2% | 0 | A blind level costs a quarter more. |
+//! | [`TURNING`] | | | Goals with kinks cost a third more. |
+//! | Truths for unnoticed variables | | | A blind level costs a quarter more. |
 
 // The variables.
 
@@ -198,11 +200,9 @@ pub const FRONT_GLOBAL: f64 = 5.0;
 /// What the global way may spend in vain, for each variable and three more, before it descends from
 /// the start on the truth alone.
 pub const HOME: f64 = 2.0;
-/// The cost of a batch of samples, and the greatest first radius of a descent from one. A wider
-/// region would take in the best point, and end there.
+/// The cost of a batch of samples.
 pub const SCATTER: f64 = 0.15;
-pub const RESTART: f64 = 0.15;
-/// The violation up to which such a descent gets a truth: an equality is never met exactly.
+/// The violation up to which a descent from one gets a truth: an equality is never met exactly.
 pub const NEARLY_FEASIBLE: f64 = 1e-3;
 /// Each goal of several is minimized alone once in this many rounds.
 pub const ENDS: usize = 8;

@@ -65,8 +65,7 @@ impl Explorer {
                 return Move::Converged;
             }
             let start = self.take_start(archive, aim, level);
-            let descent = start.map(|start| Descent::new(archive, aim.clone(), level, start));
-            self.descent = descent.map(|own| own.within(settings::RESTART));
+            self.descent = start.map(|start| Descent::new(archive, aim.clone(), level, start));
             if start.is_none() && archive.truths().next().is_none() {
                 return Move::Converged;
             }

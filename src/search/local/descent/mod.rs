@@ -141,11 +141,6 @@ impl Descent {
         }
     }
 
-    /// The same, with a region that is no wider than this.
-    pub fn within(self, radius: f64) -> Self {
-        Self { region: Region::new(self.region.radius.min(radius)), ..self }
-    }
-
     /// Another descent, which keeps what this one has learned of the outputs' shapes.
     pub fn turned(self, archive: &Archive, aim: Aim, start: Id) -> Self {
         Self {
