@@ -224,6 +224,27 @@ fn only_a_jagged_level_is_opened_widely() {
 }
 
 #[test]
+fn a_run_that_goes_on_from_stored_calls_finds_the_level_jagged_again() {
+    let problem = problem(&[(-5.0, 5.0); 3], &[]);
+    let simulate = |x: &[f64]| vec![bowl(x, 1.0) + 20.0 * normal(&[point::key(x)])];
+    let mut search = Search::new(&problem, &[vec![1.0; 3]], 1);
+    for index in 0..12 {
+        let x = vec![f64::from(index) / 4.0, -1.0, f64::from(index % 3)];
+        let outputs = Some(problem.judged(Outputs(simulate(&x))));
+        let stored = Simulation {
+            x: x.clone(),
+            status: Status::Ok,
+            outputs,
+            cost: CHEAP,
+            ..Simulation::default()
+        };
+        search.tell(&x, &[stored], 0.0);
+    }
+    drive(&mut search, &[CHEAP, 1.0], 4.0, |x, _, _| simulate(x), |_, _| false);
+    assert!(search.archive.is_jagged);
+}
+
+#[test]
 fn a_gamble_spends_no_truth_where_the_cheap_level_rules_it_out_or_gives_up() {
     // The goal falls towards a hidden limit. x₀ has an exact limit, and x₁ one where calls give up.
     let problem = problem(&[(0.0, 1.0); 4], &[AT_MOST_0; 2]);

@@ -50,15 +50,15 @@ impl Search<'_> {
             }
             return self.begin(situation, is_closing);
         }
+        if self.units.is_none() && level != truth && !is_closing {
+            match levels::is_jagged(&mut self.archive, from, level) {
+                Ok(is_jagged) => self.archive.is_jagged = is_jagged,
+                Err(call) => return self.obtain(call),
+            }
+        }
         if self.units.is_none()
             && self.archive.reached(level).len() <= self.archive.space.dimension() + 3
         {
-            if level != truth && !is_closing {
-                match levels::is_jagged(&mut self.archive, from, level) {
-                    Ok(is_jagged) => self.archive.is_jagged = is_jagged,
-                    Err(call) => return self.obtain(call),
-                }
-            }
             self.units = Some(Units::new(&self.archive, from, level));
         }
         let next = self

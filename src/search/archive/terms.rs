@@ -52,18 +52,13 @@ impl Terms {
             if (upper..=upper + self.slack).contains(&value) { upper } else { value }
         };
         let mut values: Values = self.columns.iter().zip(&self.limits).map(value).collect();
+        let is_short = values.iter().zip(needed).any(|(own, &is_needed)| is_needed && own.is_nan());
         values.push(match values.iter().filter(|value| value.is_nan()).count() {
             0 => -FAILED,
             missing if missing == values.len() => FAILED,
             // The violation explains it, and says nothing of whether the rest would have worked.
             _ if problem.is_cut_short(outputs) => f64::NAN,
-            _ if values
-                .iter()
-                .zip(needed)
-                .any(|(value, &is_needed)| is_needed && value.is_nan()) =>
-            {
-                FAILED
-            }
+            _ if is_short => FAILED,
             _ => -FAILED,
         });
         values

@@ -1,8 +1,8 @@
 //! Where to start another descent.
 //!
-//! A batch of cheap calls is scattered over the box. As in nearest-better clustering,
-//! a descent starts from the sample that is furthest from any better point, since that is likely to
-//! lie in a basin of its own. It gets a truth only if it could beat the best point.
+//! A batch of cheap calls is scattered over the box. A descent starts from the sample that is
+//! furthest from any better point, since that is likely to lie in a basin of its own. It gets a
+//! truth only if it could beat the best point.
 
 pub mod hypercube;
 

@@ -108,7 +108,8 @@ impl Descent {
                 && self.promises(belief, outlook, setting, belief.of(archive, self.centre)))
     }
 
-    /// A call's share of the tolerance. Once the calls stop gaining, what looks like a gain is mostly noise.
+    /// A call's share of the tolerance. Once the calls stop gaining, what looks like a gain is
+    /// mostly noise.
     fn least_gain(&self, archive: &Archive, belief: &Belief) -> f64 {
         let size = archive.space.dimension() as f64;
         let is_idle = self.round.idle as f64 > 1.0 + size / 4.0;
