@@ -176,7 +176,6 @@ fn on_a_real_slurm() {
 
     // And at any moment around its start, with no time for `srun` to clean up. The moments follow
     // the pace of the machine: later after a kill that came before the start, and else sooner.
-    // The job forks nothing, since `proctrack/linuxproc` can miss a child that starts during a kill.
     let moments = Project::shell(
         ": > started; exec sleep 1000",
         json!({ "method": "truth", "blackbox": { "launcher": ["srun", "-n1"], "kill_grace_s": 0.001 } }),
